@@ -1,0 +1,74 @@
+/* The chain of catchers and clean-ups of each thread. */
+#include "runtime/escape.h"
+
+#include <stdlib.h>
+
+static GC_THREAD_LOCAL struct catcher *catchers;
+static GC_THREAD_LOCAL struct cleanup *cleanups;
+
+bool (*escape_is_wanted)(void);
+
+struct catcher *catcher_install(struct catcher *catcher) {
+  catcher->cleanups = cleanups;
+  catcher->outer = catchers;
+  catchers = catcher;
+  return catcher;
+}
+
+void catcher_remove(const struct catcher *catcher) { catchers = catcher->outer; }
+
+void escape(enum escape_kind kind, value subject) {
+  struct catcher *const catcher = catchers;
+  if (!catcher) {
+    fputs("mult: error: out of memory, or a fault, while starting\n", stderr);
+    exit(EXIT_FAILURE);
+  }
+  while (cleanups != catcher->cleanups)
+    cleanup_pop(cleanups);
+  catcher->kind = kind;
+  catcher->subject = subject;
+  catchers = catcher->outer;
+  _longjmp(catcher->place, 1);
+}
+
+void cleanup_push(struct cleanup *cleanup, void (*run)(void *context), void *context) {
+  *cleanup = (struct cleanup){run, context, cleanups};
+  cleanups = cleanup;
+}
+
+void cleanup_pop(const struct cleanup *cleanup) {
+  cleanups = cleanup->outer;
+  cleanup->run(cleanup->context);
+}
+
+value touch_slowly(value placeholder, enum escape_kind kind) {
+  const value result = resolve(placeholder);
+  if (is_placeholder(result))
+    escape(kind, result);
+  return result;
+}
+
+void check_interrupts(void) {
+  gc_safepoint();
+  if (escape_is_wanted && escape_is_wanted())
+    escape(ESCAPE_INTERRUPT, FALSE_VALUE);
+}
+
+static uintptr_t find_stack_end(void) {
+  pthread_attr_t attributes;
+  void *end = NULL;
+  size_t size = 0;
+  if (pthread_getattr_np(pthread_self(), &attributes) == 0) {
+    pthread_attr_getstack(&attributes, &end, &size);
+    pthread_attr_destroy(&attributes);
+  }
+  return (uintptr_t)end;
+}
+
+bool c_stack_is_low(void) {
+  enum { MARGIN = 256 * 1024 };
+  static GC_THREAD_LOCAL uintptr_t lowest;
+  if (lowest == 0)
+    lowest = find_stack_end() + MARGIN;
+  return (uintptr_t)__builtin_frame_address(0) < lowest;
+}
