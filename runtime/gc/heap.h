@@ -138,6 +138,9 @@ void gc_remove_range(const void *start);
  * then. `release` frees outside resources: it must not allocate in the heap. */
 void gc_release_with(gc_word object, void (*release)(gc_word object));
 
+/* A number that stays the same while the object lives, wherever it moves. Never a safepoint. */
+uint32_t gc_identity_hash(gc_word reference);
+
 enum gc_kind { GC_MINOR, GC_FULL };
 void gc_collect(enum gc_kind kind);
 
