@@ -1,0 +1,66 @@
+# Each C file is compiled once. mult-boot is those objects on Boehm GC; it compiles lib/ into the
+# image. mult is the same objects on our collector, with the image inside.
+
+include sources.mk
+
+AM_CPPFLAGS = -D_GNU_SOURCE -I$(srcdir) -I$(srcdir)/include $(FFI_CFLAGS) $(BOEHM_CFLAGS)
+
+# The same objects go into the shared libraries. With hidden visibility that costs the command
+# nothing: the linker turns their GOT and TLS loads into constants.
+AM_CFLAGS = -std=gnu11 -pthread -fPIC -fvisibility=hidden -fno-strict-aliasing -ffp-contract=off \
+  -Wall -Wextra -Wno-unused-parameter -Wno-missing-field-initializers \
+  $(CHECK_CFLAGS) $(SANITIZER_FLAGS)
+AM_LDFLAGS = -Wl,--as-needed
+SYSTEM_LIBS = -lgmp -lunistring $(FFI_LIBS) -lm
+
+CORE_C = $(RUNTIME_C) $(VM_C) $(COMPILER_C)
+
+bin_PROGRAMS = mult
+mult_SOURCES = $(CLI_C) $(CORE_C) $(GC_C)
+mult_LDADD = image.o $(SYSTEM_LIBS)
+mult_DEPENDENCIES = image.o
+
+noinst_PROGRAMS = mult-boot
+mult_boot_SOURCES = $(CLI_C) $(CORE_C) $(BOEHM_C)
+mult_boot_LDADD = no-image.o $(SYSTEM_LIBS) $(BOEHM_LIBS)
+mult_boot_DEPENDENCIES = no-image.o
+
+# Compiles without linking.
+.PHONY: objects
+objects: $(mult_OBJECTS) $(mult_boot_OBJECTS)
+
+# ---- The image ----
+
+LIB_FILES := $(shell find $(srcdir)/lib -type f 2>/dev/null)
+
+mult.image: mult-boot $(LIB_FILES)
+	$(AM_V_GEN)./mult-boot make-image $(srcdir)/lib -o $@
+
+image.o: compiler/image_bytes.S mult.image
+	$(AM_V_CC)$(CC) -DIMAGE_FILE='"mult.image"' -c -o $@ $(srcdir)/compiler/image_bytes.S
+
+no-image.o: compiler/image_bytes.S
+	$(AM_V_CC)$(CC) -c -o $@ $(srcdir)/compiler/image_bytes.S
+
+CLEANFILES = mult.image
+
+# ---- Tests: tests/run finds them by their folders ----
+
+# A unit test takes from this archive only what it uses.
+check_LIBRARIES = libinternal.a
+libinternal_a_SOURCES = $(CORE_C) $(GC_C)
+
+UNIT_TESTS := $(patsubst $(srcdir)/%.c,%.test,$(wildcard $(srcdir)/tests/unit/*.c))
+
+tests/unit/%.test: tests/unit/%.c libinternal.a no-image.o
+	@$(MKDIR_P) tests/unit
+	$(AM_V_CCLD)$(COMPILE) -MMD -MP -MF $@.d -MT $@ $(AM_LDFLAGS) $(LDFLAGS) -o $@ $< \
+	  libinternal.a no-image.o $(SYSTEM_LIBS) $(LIBS)
+
+-include $(wildcard tests/unit/*.test.d)
+
+CLEANFILES += $(UNIT_TESTS) $(UNIT_TESTS:=.d)
+
+# `make check ONLY='unit scheme/lists'` runs the tests whose paths contain one of the words.
+check-local: mult $(UNIT_TESTS)
+	@$(srcdir)/tests/run --build . $(ONLY)

@@ -1,0 +1,18 @@
+# The C files of each floor, one to a line. Headers, lib/ and tests/ are found without a list.
+
+# The collector, and the Boehm back end that takes its place in mult-boot.
+GC_C =
+BOEHM_C =
+
+RUNTIME_C =
+RUNTIME_C += runtime/error.c
+RUNTIME_C += runtime/escape.c
+RUNTIME_C += runtime/object.c
+
+VM_C =
+VM_C += vm/bytecode.c
+
+COMPILER_C =
+COMPILER_C += compiler/arena.c
+
+CLI_C =
