@@ -10,6 +10,8 @@ RUNTIME_C += runtime/escape.c
 RUNTIME_C += runtime/object.c
 
 VM_C =
+VM_C += vm/serial_read.c
+VM_C += vm/serial_write.c
 VM_C += vm/bytecode.c
 
 COMPILER_C =
