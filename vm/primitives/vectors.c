@@ -1,0 +1,148 @@
+/* Vectors. Slots are copied a word at a time, never by memcpy, which could tear a reference that
+ * another task is storing. */
+#include "vm/primitive.h"
+
+static inline value load(const value *slot) { return __atomic_load_n(slot, __ATOMIC_RELAXED); }
+
+/* Like allocate_object, for a length that may be too great. */
+static value allocate_vector(size_t length) {
+  enum { SURELY_FITS = 4096 };
+  if (length > SURELY_FITS && !gc_could_allocate(length * sizeof(value)))
+    fail_out_of_memory();
+  return allocate_object(TYPE_VECTOR, length);
+}
+
+static void fill_new_slots(value *to, const value *from, size_t count) {
+  for (size_t i = 0; i < count; i++)
+    to[i] = load(&from[i]);
+}
+
+static value vector_p(const value *args, size_t count) {
+  return make_boolean(is_vector(touch(args[0])));
+}
+
+static value vector_of(const value *args, size_t count) {
+  return make_object_from(TYPE_VECTOR, count, args);
+}
+
+static value vector_make(const value *args, size_t count) {
+  return make_vector(expect_size(args[0]), count > 1 ? args[1] : make_fixnum(0));
+}
+
+static value vector_length(const value *args, size_t count) {
+  return make_fixnum((int64_t)object_length(expect_vector(args[0])));
+}
+
+static value vector_ref(const value *args, size_t count) {
+  const value vector = expect_vector(args[0]);
+  return object_ref(vector, expect_index(args[1], object_length(vector)));
+}
+
+static value vector_set(const value *args, size_t count) {
+  const value vector = expect_vector(args[0]);
+  object_set(vector, expect_index(args[1], object_length(vector)), args[2]);
+  return UNSPECIFIED;
+}
+
+static value vector_fill(const value *args, size_t count) {
+  const value vector = expect_vector(args[0]);
+  const struct range range = expect_range(args, count, 2, object_length(vector));
+  const value fill = args[1];
+  for (size_t i = range.start; i < range.end; i++)
+    object_set(vector, i, fill);
+  return UNSPECIFIED;
+}
+
+static value vector_copy(const value *args, size_t count) {
+  const value vector = expect_vector(args[0]);
+  const struct range range = expect_range(args, count, 1, object_length(vector));
+  const value copy = allocate_object(TYPE_VECTOR, range.end - range.start);
+  fill_new_slots(object_slots(copy), object_slots(vector) + range.start, range.end - range.start);
+  return copy;
+}
+
+static value vector_copy_into(const value *args, size_t count) {
+  const value target = expect_vector(args[0]);
+  const size_t at = expect_index(args[1], object_length(target) + 1);
+  const value source = expect_vector(args[2]);
+  const struct range range = expect_range(args, count, 3, object_length(source));
+  const size_t length = range.end - range.start;
+  if (length > object_length(target) - at)
+    fail(EMPTY_LIST, "%zu elements do not fit at index %zu of a vector of length %zu", length, at,
+         object_length(target));
+  value *const to = object_slots(target) + at;
+  const value *const from = object_slots(source) + range.start;
+  if (target == source && at > range.start) {
+    for (size_t i = length; i-- > 0;)
+      gc_store(&to[i], load(&from[i]));
+  } else {
+    for (size_t i = 0; i < length; i++)
+      gc_store(&to[i], load(&from[i]));
+  }
+  return UNSPECIFIED;
+}
+
+static value vector_append(const value *args, size_t count) {
+  size_t length = 0;
+  for (size_t i = 0; i < count; i++)
+    length += object_length(expect_vector(args[i]));
+  const value joined = allocate_vector(length);
+  value *to = object_slots(joined);
+  for (size_t i = 0; i < count; i++) {
+    const value part = resolve(args[i]);
+    fill_new_slots(to, object_slots(part), object_length(part));
+    to += object_length(part);
+  }
+  return joined;
+}
+
+static value vector_to_list(const value *args, size_t count) {
+  const value vector = expect_vector(args[0]);
+  const struct range range = expect_range(args, count, 1, object_length(vector));
+  value list = EMPTY_LIST;
+  for (size_t i = range.end; i > range.start; i--)
+    list = cons(object_ref(vector, i - 1), list);
+  return list;
+}
+
+static value list_to_vector(const value *args, size_t count) {
+  const size_t length = expect_list(args[0]);
+  const value vector = allocate_object(TYPE_VECTOR, length);
+  value rest = args[0];
+  for (size_t i = 0; i < length; i++) {
+    rest = resolve(rest);
+    const bool more = is_pair(rest); /* false only if another task has cut the list */
+    object_slots(vector)[i] = more ? car(rest) : FALSE_VALUE;
+    rest = more ? load(&as_pair(rest)->cdr) : EMPTY_LIST;
+  }
+  return vector;
+}
+
+const struct primitive vector_primitives[] = {
+    {"vector?", vector_p, 1, 1, PRIMITIVE_FOLDS | PRIMITIVE_PREDICATE, 0, "object",
+     "Whether the object is a vector.", "(vector)"},
+    {"vector", vector_of, 0, ANY_COUNT, PRIMITIVE_DROPS, LAZY_ALL, "object ...",
+     "A new vector of the objects.", "1 2"},
+    {"make-vector", vector_make, 1, 2, 0, LAZY(1), "length [fill]",
+     "A new vector whose elements are all the fill.", "3 'a"},
+    {"vector-length", vector_length, 1, 1, PRIMITIVE_FOLDS, 0, "vector", "The number of elements.",
+     "(vector 1 2)"},
+    {"vector-ref", vector_ref, 2, 2, 0, 0, "vector index", "The element at the index.",
+     "(vector 1 2) 1"},
+    {"vector-set!", vector_set, 3, 3, 0, LAZY(2), "vector index object",
+     "Changes the element at the index.", "(vector 1 2) 1 'a"},
+    {"vector-fill!", vector_fill, 2, 4, 0, LAZY(1), "vector fill [start [end]]",
+     "Changes the elements to the fill.", "(vector 1 2 3) 'a 1 2"},
+    {"vector-copy", vector_copy, 1, 3, 0, 0, "vector [start [end]]",
+     "A new vector with the same elements.", "(vector 1 2 3) 1 2"},
+    {"vector-copy!", vector_copy_into, 3, 5, 0, 0, "to at from [start [end]]",
+     "Copies elements into a vector; the two parts may overlap.",
+     "(vector 1 2 3) 1 (vector 4 5 6) 1 3"},
+    {"vector-append", vector_append, 0, ANY_COUNT, 0, 0, "vector ...",
+     "A new vector with the elements of all.", "(vector 1) (vector 2 3)"},
+    {"vector->list", vector_to_list, 1, 3, 0, 0, "vector [start [end]]",
+     "A new list of the elements.", "(vector 1 2 3) 1 2"},
+    {"list->vector", list_to_vector, 1, 1, 0, 0, "list", "A new vector of the elements.",
+     "(list 1 2)"},
+    {NULL},
+};
