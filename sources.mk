@@ -5,7 +5,9 @@ GC_C =
 BOEHM_C =
 
 RUNTIME_C =
+RUNTIME_C += runtime/equal.c
 RUNTIME_C += runtime/error.c
+RUNTIME_C += runtime/hash.c
 RUNTIME_C += runtime/escape.c
 RUNTIME_C += runtime/object.c
 
@@ -13,6 +15,12 @@ VM_C =
 VM_C += vm/serial_read.c
 VM_C += vm/serial_write.c
 VM_C += vm/bytecode.c
+VM_C += vm/primitives/arguments.c
+VM_C += vm/primitives/equivalence.c
+VM_C += vm/primitives/errors.c
+VM_C += vm/primitives/lists.c
+VM_C += vm/primitives/records.c
+VM_C += vm/primitives/vectors.c
 
 COMPILER_C =
 COMPILER_C += compiler/arena.c

@@ -1,7 +1,8 @@
 /* Walking a list that is needed to its end, and building one from its front.
  *
- * A walk waits for tails, reads each pair once (so that a race is harmless), lets interrupts through,
- * and finds a cycle as Brent does: it marks a pair at each power of two and watches for it.
+ * A walk waits for tails, reads each pair once (so that a race is harmless), lets interrupts
+ * through, and finds a cycle as Brent does: it marks a pair at each power of two and watches for
+ * it.
  */
 #ifndef MULT_LIST_WALK_H
 #define MULT_LIST_WALK_H
@@ -18,7 +19,8 @@ static inline struct list_walk walk_start(value list) {
   return (struct list_walk){.list = list, .rest = list};
 }
 
-/* Steps to the next item. At the end `rest` is the final tail, or a pair if the list is circular. */
+/* Steps to the next item. At the end `rest` is the final tail, or a pair if the list is circular.
+ */
 static inline bool walk_next(struct list_walk *walk) {
   enum { STRIDE = 1024 };
   if (!is_pair(walk->rest) && !is_pair(walk->rest = touch_tail(walk->rest)))
