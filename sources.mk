@@ -2,7 +2,10 @@
 
 # The collector, and the Boehm back end that takes its place in mult-boot.
 GC_C =
+GC_C += runtime/gc/descriptor.c
 BOEHM_C =
+BOEHM_C += runtime/gc/boehm/boehm.c
+BOEHM_C += runtime/gc/descriptor.c
 
 RUNTIME_C =
 RUNTIME_C += runtime/equal.c

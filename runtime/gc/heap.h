@@ -20,9 +20,9 @@
 
 /* The part of a thread's state that inline and native code use. */
 struct gc_mutator {
-  char *cursor, *limit;                    /* the block being filled, upwards; it is not zeroed */
+  char *cursor, *limit;                     /* the block being filled, upwards; it is not zeroed */
   gc_word **remembered, **remembered_limit; /* old slots that were given young references */
-  void *owner;                             /* the embedder's, for its callbacks; may be NULL */
+  void *owner;                              /* the embedder's, for its callbacks; may be NULL */
 };
 
 extern GC_THREAD_LOCAL struct gc_mutator gc_local;
@@ -51,6 +51,7 @@ struct gc_options {
   bool verify;
   FILE *log; /* a line for each collection, or NULL */
   bool log_as_json;
+  bool no_generations; /* every collection is a full one, so stores need no barrier */
 };
 
 /* Returns false, with errno set, if the address range cannot be reserved. */
@@ -88,6 +89,16 @@ static inline gc_word *gc_allocate(size_t bytes) {
 
 /* Makes room for `bytes` at the cursor if that takes neither a collection nor a safepoint. */
 bool gc_try_refill(size_t bytes);
+
+/* Pages are parsed from their start, so an object whose length is cut down must say so. Call this
+ * before the next allocation or safepoint; both sizes are multiples of GC_ALIGNMENT. */
+static inline void gc_shrink(gc_word *object, size_t old_bytes, size_t new_bytes) {
+  if ((char *)object + old_bytes == gc_local.cursor)
+    gc_local.cursor -= old_bytes - new_bytes;
+  else if (new_bytes < old_bytes)
+    object[new_bytes / sizeof(gc_word)] =
+        gc_preamble(GC_LAYOUT_BYTES, GC_TYPE_FILLER, old_bytes - new_bytes - sizeof(gc_word));
+}
 
 /* A zeroed object that never moves, so that code may hold its address. It is collected like any
  * other, and is filled in through gc_store. */
@@ -138,10 +149,24 @@ void gc_remove_range(const void *start);
  * then. `release` frees outside resources: it must not allocate in the heap. */
 void gc_release_with(gc_word object, void (*release)(gc_word object));
 
+/* Calls `deliver` once, after the collection that finds `object` unreachable, and keeps `token`
+ * alive until then. `deliver` may make the object reachable again; what it refers to has not been
+ * released, and ephemerons on it are unbroken. It runs on the thread that led the collection, from
+ * within an allocation or a safepoint, once the other threads are running again. */
+void gc_finalize_with(gc_word object, gc_word token,
+                      void (*deliver)(gc_word object, gc_word token));
+
+/* For a table outside the heap that holds fixed objects weakly. `sweep` is called in each full
+ * collection, while all threads are stopped, and must forget the objects for which gc_is_dead is
+ * true. It must neither allocate in the heap nor take a lock that a stopped thread may hold. */
+void gc_add_weak_table(void (*sweep)(void));
+bool gc_is_dead(gc_word fixed_object);
+
 /* A number that stays the same while the object lives, wherever it moves. Never a safepoint. */
 uint32_t gc_identity_hash(gc_word reference);
 
-enum gc_kind { GC_MINOR, GC_FULL };
+/* GC_COMPACT is a full collection that slides objects together, and needs no room to copy. */
+enum gc_kind { GC_MINOR, GC_FULL, GC_COMPACT };
 void gc_collect(enum gc_kind kind);
 
 /* Stops the other threads and shows `visit` each object of one type. It must not allocate. */
@@ -152,6 +177,8 @@ struct gc_statistics {
   uint64_t pause_nanoseconds, longest_pause_nanoseconds;
   uint64_t bytes_allocated, bytes_copied, bytes_in_use, peak_bytes, heap_max;
   uint64_t placeholders_spliced;
+  uint64_t compactions;       /* counted among the full collections too */
+  uint64_t pointer_reversals; /* how often a compaction's mark stack was full */
 };
 
 struct gc_statistics gc_statistics(void);

@@ -35,6 +35,7 @@ enum gc_tag {
 };
 
 enum { GC_ALIGNMENT = 16, GC_TYPE_SHIFT = 8, GC_LENGTH_SHIFT = 16 };
+enum { GC_TYPE_FILLER = 0xFF }; /* the one type that is the collector's */
 
 enum gc_layout {
   /* `length` tagged words. One that points outside the heap is left alone whatever its tag, so C
@@ -45,6 +46,10 @@ enum gc_layout {
   /* `length` tagged words, of which the first is held weakly and keeps the others alive. When it
    * dies they all become GC_BROKEN. */
   GC_LAYOUT_EPHEMERON,
+  /* These divide the length field further: see runtime/gc/descriptor.h. */
+  GC_LAYOUT_VALUE_STRUCT,
+  GC_LAYOUT_POINTER_STRUCT,
+  GC_LAYOUT_DESCRIBED,
 };
 
 /* A placeholder's first field is GC_OPEN until it has a value. The collector replaces a reference
@@ -56,6 +61,7 @@ static inline gc_word gc_preamble(enum gc_layout layout, unsigned type, size_t l
   return length << GC_LENGTH_SHIFT | type << GC_TYPE_SHIFT | layout << 4 | GC_TAG_PREAMBLE;
 }
 
+static inline enum gc_layout gc_preamble_layout(gc_word preamble) { return (preamble >> 4) & 0xF; }
 static inline size_t gc_preamble_length(gc_word preamble) { return preamble >> GC_LENGTH_SHIFT; }
 static inline unsigned gc_preamble_type(gc_word preamble) {
   return (preamble >> GC_TYPE_SHIFT) & 0xFF;
