@@ -27,6 +27,10 @@ static value eq_p(const value *args, size_t count) {
   return make_boolean(a == touch(args[1]));
 }
 
+static value same_word_p(const value *args, size_t count) {
+  return make_boolean(args[0] == args[1]);
+}
+
 static value eqv_p(const value *args, size_t count) {
   const value a = touch(args[0]);
   return make_boolean(eqv(a, touch(args[1])));
@@ -55,6 +59,7 @@ const struct primitive equivalence_primitives[] = {
     {"procedure?", procedure_p, 1, 1, TEST, 0, "object", "Whether the object is a procedure.",
      "car"},
     {"eq?", eq_p, 2, 2, TEST, 0, "a b", "Whether the two are one object.", "'a 'a"},
+    {"%same-word?", same_word_p, 2, 2, PRIMITIVE_DROPS | PRIMITIVE_PREDICATE, LAZY_ALL, "a b", "Like eq?, but a placeholder stands only for itself.", "1 2"},
     {"eqv?", eqv_p, 2, 2, TEST, 0, "a b", "Whether the two are one object, or the same number.",
      "1e100 1e100"},
     {"%equal-so-far", compare_so_far, 2, 2, 0, 0, "a b",

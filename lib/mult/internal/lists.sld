@@ -76,16 +76,13 @@
                  ((null? rest) #f)
                  (else (%not-a-list 'who alist)))))))
 
-    (define (only-equal-to-itself? object)
-      (or (symbol? object) (%fixnum? object)))
-
     (define (memq key items) (search memq (rest items) (eq? key (car rest)) rest))
     (define (memv key items) (search memv (rest items) (eqv? key (car rest)) rest))
 
     (define member
       (case-lambda
         ((key items)
-         (if (and (pair? items) (only-equal-to-itself? key))
+         (if (and (pair? items) (symbol? key))
              (search member (rest items) (eq? key (car rest)) rest)
              (search member (rest items) (equal? key (car rest)) rest)))
         ((key items same?) (search member (rest items) (same? key (car rest)) rest))))
@@ -96,7 +93,7 @@
     (define assoc
       (case-lambda
         ((key alist)
-         (if (and (pair? alist) (only-equal-to-itself? key))
+         (if (and (pair? alist) (symbol? key))
              (search-keys assoc eq? key alist)
              (search-keys assoc equal? key alist)))
         ((key alist same?) (search-keys assoc same? key alist))))
@@ -113,7 +110,7 @@
     (define-syntax at-tail
       (syntax-rules ()
         ((_ who (rest items index) good? result)
-         (if (%fixnum? index)
+         (if (exact-integer? index)
              (let loop ((rest items) (left index))
                (cond ((and (> left 0) (pair? rest)) (loop (cdr rest) (- left 1)))
                      ((and (= left 0) good?) result)
