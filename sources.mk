@@ -11,6 +11,7 @@ RUNTIME_C =
 RUNTIME_C += runtime/equal.c
 RUNTIME_C += runtime/error.c
 RUNTIME_C += runtime/hash.c
+RUNTIME_C += runtime/table.c
 RUNTIME_C += runtime/escape.c
 RUNTIME_C += runtime/number/arithmetic.c
 RUNTIME_C += runtime/number/bitwise.c
@@ -42,6 +43,8 @@ VM_C += vm/primitives/number_conversions.c
 VM_C += vm/primitives/numeric_vectors.c
 VM_C += vm/primitives/random.c
 VM_C += vm/primitives/records.c
+VM_C += vm/primitives/reflection.c
+VM_C += vm/primitives/tables.c
 VM_C += vm/primitives/vectors.c
 
 COMPILER_C =

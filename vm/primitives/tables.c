@@ -195,7 +195,8 @@ static value entry_swap(const value *args, size_t count) {
 #define AN_ENTRY "(%table-any " A_TABLE ")"
 
 const struct primitive table_primitives[] = {
-    {"%make-table", core_make, 1, 1, 0, 0, "by-equal?", "An empty table, for equal? or eqv?.", "#t"},
+    {"%make-table", core_make, 1, 1, 0, 0, "by-equal?", "An empty table, for equal? or eqv?.",
+     "#t"},
     {"%table-ref", core_ref, 3, 3, 0, LAZY(2), "table key default", "The key's datum.",
      A_TABLE " 'a 0"},
     {"%table-find", core_find, 2, 2, 0, 0, "table key", "The key's entry, or #f.", A_TABLE " 'b"},
@@ -221,7 +222,8 @@ const struct primitive table_primitives[] = {
      "The key, or the default if the entry has been removed.", AN_ENTRY " 0"},
     {"%entry-ref", entry_ref, 2, 2, 0, LAZY(1), "entry default",
      "The datum, or the default if the entry has been removed.", AN_ENTRY " 0"},
-    {"%entry-set!", entry_set, 2, 2, 0, LAZY(1), "entry datum", "Changes the datum.", AN_ENTRY " 0"},
+    {"%entry-set!", entry_set, 2, 2, 0, LAZY(1), "entry datum", "Changes the datum.",
+     AN_ENTRY " 0"},
     {"%entry-swap!", entry_swap, 3, 3, 0, LAZY(1) | LAZY(2), "entry old new",
      "Changes the datum if it is still the old one; tells which.", AN_ENTRY " 5 2"},
     {NULL},
