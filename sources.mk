@@ -27,6 +27,8 @@ RUNTIME_C += runtime/number/shortest.c
 RUNTIME_C += runtime/object.c
 
 VM_C =
+VM_C += vm/report.c
+VM_C += vm/primitives/repl.c
 VM_C += vm/serial_read.c
 VM_C += vm/serial_write.c
 VM_C += vm/bytecode.c
@@ -48,6 +50,26 @@ VM_C += vm/primitives/tables.c
 VM_C += vm/primitives/vectors.c
 
 COMPILER_C =
+COMPILER_C += compiler/container.c
 COMPILER_C += compiler/arena.c
 
 CLI_C =
+CLI_C += cli/compile.c
+CLI_C += cli/executable.c
+CLI_C += cli/main.c
+CLI_C += cli/make_image.c
+CLI_C += cli/messages.c
+CLI_C += cli/options.c
+CLI_C += cli/output_file.c
+CLI_C += cli/run.c
+CLI_C += cli/signals.c
+CLI_C += cli/statistics.c
+CLI_C += cli/repl/commands.c
+CLI_C += cli/repl/describe.c
+CLI_C += cli/repl/editor.c
+CLI_C += cli/repl/entry.c
+CLI_C += cli/repl/history.c
+CLI_C += cli/repl/input.c
+CLI_C += cli/repl/nesting.c
+CLI_C += cli/repl/readline.c
+CLI_C += cli/repl/repl.c

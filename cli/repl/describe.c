@@ -1,0 +1,139 @@
+/* ,describe and ,apropos. */
+#include "cli/repl/commands.h"
+#include "cli/repl/entry.h"
+#include "compiler/compiler.h"
+#include "runtime/printer.h"
+#include "runtime/symbol.h"
+#include "runtime/text.h"
+#include "vm/primitive.h"
+#include "vm/report.h"
+
+#include <stdlib.h>
+
+enum { VALUE_BYTES = 400, PARAMETERS_SHOWN = 20 };
+
+static const struct description {
+  const char *name, *parameters, *summary;
+} descriptions[] = {
+#define DESCRIBE(name, parameters, summary) {name, parameters, summary},
+#include "cli/repl/descriptions.def"
+#undef DESCRIBE
+};
+
+static void print_description(value name, const char *parameters, const char *summary) {
+  printf("(%s%s%s)\n  %s\n", symbol_text(name), *parameters != '\0' ? " " : "", parameters,
+         summary);
+}
+
+static bool describe_from_table(value name) {
+  for (size_t i = 0; i < COUNT_OF(descriptions); i++)
+    if (strcmp(descriptions[i].name, symbol_text(name)) == 0) {
+      print_description(name, descriptions[i].parameters, descriptions[i].summary);
+      return true;
+    }
+  return false;
+}
+
+static void print_signature(value name, value code) {
+  struct debug_variable variables[PARAMETERS_SHOWN];
+  const size_t named = debug_variables(code, 0, variables, COUNT_OF(variables));
+  const size_t required = fixnum_value(as_code(code)->required);
+  const size_t count = required + (as_code(code)->has_rest == TRUE_VALUE);
+  printf("(%s", symbol_text(name));
+  for (size_t i = 0; i < count && i < PARAMETERS_SHOWN; i++)
+    printf("%s %s", i == required ? " ." : "", i < named ? symbol_text(variables[i].name) : "_");
+  puts(count > PARAMETERS_SHOWN ? " ...)" : ")");
+}
+
+static void describe_procedure(value name, value procedure) {
+  const struct primitive *const primitive = procedure_primitive(procedure);
+  if (primitive != NULL) {
+    print_description(name, primitive->parameters, primitive->summary);
+    return;
+  }
+  const value code = as_closure(procedure)->code;
+  struct debug_place places[DEBUG_PLACES_MAX];
+  struct debug_place place = places[debug_places(code, 0, places) - 1];
+  if (!is_user_place(place) && describe_from_table(name))
+    return;
+  print_signature(name, code);
+  place.name = FALSE_VALUE;
+  fputs("  A procedure ", stdout);
+  report_call(stdout, place);
+  puts(".");
+}
+
+static void print_libraries(value libraries) {
+  for (; is_pair(libraries); libraries = cdr(libraries)) {
+    putchar(' ');
+    print_to_file(stdout, car(libraries), PRINT_WRITE, VALUE_BYTES);
+  }
+}
+
+static void describe(value name, value meaning) {
+  if (is_pair(meaning) && is_procedure(car(meaning))) {
+    describe_procedure(name, car(meaning));
+  } else if (is_pair(meaning)) {
+    printf("%s\n  A variable, whose value is ", symbol_text(name));
+    print_to_file(stdout, car(meaning), PRINT_WRITE, VALUE_BYTES);
+    putchar('\n');
+  } else if (!describe_from_table(name)) {
+    printf("%s\n  A keyword.\n", symbol_text(name));
+  }
+}
+
+void command_describe(struct source_reader *arguments) {
+  const value name = expect_symbol(as_syntax(take_argument(arguments))->datum);
+  const value libraries = compiler_libraries_exporting(name);
+  value meaning = entry_look_up(name, FALSE_VALUE);
+  if (meaning == FALSE_VALUE && is_pair(libraries))
+    meaning = entry_look_up(name, car(libraries));
+  if (meaning == FALSE_VALUE)
+    fail_as(ERROR_UNBOUND, LIST(name), "unbound variable:");
+  describe(name, meaning);
+  if (is_pair(libraries)) {
+    fputs("  Exported by", stdout);
+    print_libraries(libraries);
+    putchar('\n');
+  }
+}
+
+/* ---- ,apropos ---- */
+
+static value add_matches(value matches, value names, const char *text) {
+  for (; is_pair(names); names = cdr(names))
+    if (strcasestr(symbol_text(car(names)), text) != NULL)
+      matches = cons(car(names), matches);
+  return matches;
+}
+
+static int compare_symbols(const void *first, const void *second) {
+  return strcmp(symbol_text(*(const value *)first), symbol_text(*(const value *)second));
+}
+
+void command_apropos(struct source_reader *arguments) {
+  enum { LIBRARY_COLUMN = 32 };
+  char text[VALUE_BYTES];
+  print_to_buffer(text, sizeof text, take_argument(arguments), PRINT_DISPLAY);
+  value matches = add_matches(EMPTY_LIST, compiler_bound_names(), text);
+  for (value libraries = compiler_library_names(); is_pair(libraries); libraries = cdr(libraries))
+    matches = add_matches(matches, compiler_library_exports(car(libraries)), text);
+
+  const size_t count = expect_list(matches);
+  value *const names = object_slots(make_vector(count, FALSE_VALUE));
+  for (size_t i = 0; i < count; i++, matches = cdr(matches))
+    gc_store(&names[i], car(matches));
+  qsort(names, count, sizeof *names, compare_symbols);
+  for (size_t i = 0; i < count; i++)
+    gc_barrier(&names[i], names[i]);
+  for (size_t i = 0; i < count; i++) {
+    if (i > 0 && names[i] == names[i - 1])
+      continue;
+    const value libraries = compiler_libraries_exporting(names[i]);
+    printf("%-*s", is_pair(libraries) ? LIBRARY_COLUMN : 0, symbol_text(names[i]));
+    print_libraries(libraries);
+    putchar('\n');
+  }
+  if (count == 0)
+    printf("; no name contains %s\n", text);
+}

@@ -1,0 +1,82 @@
+/* Running entries through (mult internal repl). */
+#include "cli/repl/entry.h"
+
+#include "cli/messages.h"
+#include "cli/repl/input.h"
+#include "compiler/compiler.h"
+#include "runtime/error.h"
+#include "runtime/port.h"
+#include "runtime/printer.h"
+#include "runtime/reader.h"
+#include "runtime/source.h"
+#include "runtime/symbol.h"
+#include "vm/vm.h"
+
+#include <unistd.h>
+
+enum helper { HELPER_RUN, HELPER_LOADER, HELPER_LOOK_UP };
+enum { RESULT_BYTES = 4000 };
+
+static value helpers = FALSE_VALUE;
+
+void entry_start(void) {
+  static const char form[] = "(eval 'repl-procedures (environment '(mult internal repl)))";
+  struct source_reader reader = {.source = source_from_bytes("repl", form, strlen(form))};
+  const struct outcome outcome = vm_call(compile_interactive(read_syntax(&reader)), EMPTY_LIST);
+  if (outcome.failed)
+    escape(ESCAPE_RAISE, outcome.result);
+  helpers = outcome.result;
+  gc_add_root(&helpers);
+}
+
+static struct outcome call_helper(enum helper helper, value arguments) {
+  fflush(stdout);
+  const struct outcome outcome = vm_call(object_ref(helpers, helper), arguments);
+  ports_flush_standard();
+  return outcome;
+}
+
+value entry_run(value procedure) {
+  const struct outcome outcome = call_helper(HELPER_RUN, LIST(procedure));
+  if (!outcome.failed)
+    return outcome.result;
+  show_error(outcome.result, outcome.trace);
+  return FALSE_VALUE;
+}
+
+void entry_load(value path) {
+  const struct outcome loader = call_helper(HELPER_LOADER, LIST(path));
+  if (loader.failed)
+    escape(ESCAPE_RAISE, loader.result);
+  entry_run(loader.result);
+}
+
+value entry_look_up(value name, value library) {
+  const struct outcome outcome = call_helper(HELPER_LOOK_UP, LIST(name, library));
+  if (!outcome.failed)
+    return outcome.result;
+  return is_error(outcome.result) && as_error(outcome.result)->kind == make_fixnum(ERROR_SYNTAX)
+             ? EMPTY_LIST
+             : FALSE_VALUE;
+}
+
+/* A pipe gets the bare value, for other programs to read. */
+static void print_result(value result) {
+  static size_t count;
+  char name[32];
+  snprintf(name, sizeof name, "$%zu", ++count);
+  compiler_define(intern(name), result);
+
+  if (!port_output_was_at_line_start())
+    putchar('\n');
+  if (input_is_interactive())
+    printf(wants_colour(STDOUT_FILENO) ? "\033[36m%s =\033[m " : "%s = ", name);
+  print_to_file(stdout, result, PRINT_WRITE, RESULT_BYTES);
+  putchar('\n');
+}
+
+void entry_print(value results) {
+  for (; is_pair(results); results = cdr(results))
+    if (resolve(car(results)) != UNSPECIFIED)
+      print_result(car(results));
+}
