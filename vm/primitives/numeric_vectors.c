@@ -1,4 +1,5 @@
-/* The vectors of SRFI 4: eight primitives for each kind but u8, which is the bytevector. */
+/* The vectors of SRFI 4: eight primitives for each kind. The u8 kind is the bytevector, which
+ * lacks only the conversions to and from lists. */
 #include "runtime/number/numeric_vector.h"
 #include "vm/primitives/numbers.h"
 
@@ -92,6 +93,13 @@ static inline uint8_t *element(enum numeric_kind kind, value vector, value index
 
 EACH_KIND(FUNCTIONS)
 
+static value u8_to_list(const value *args, size_t count) {
+  return to_list(expect_bytevector(args[0]), args, count);
+}
+static value u8_from_list(const value *args, size_t count) {
+  return from_list(NUMERIC_U8, args[0]);
+}
+
 /* clang-format off */
 #define EXAMPLE(tag) "(" #tag "vector 1 2 3)"
 #define ROWS(tag, kind, article)                                                                   \
@@ -113,4 +121,10 @@ EACH_KIND(FUNCTIONS)
    "A new " #tag "vector of the list's elements.", "(list 1 2 3)"},
 /* clang-format on */
 
-const struct primitive numeric_vector_primitives[] = {EACH_KIND(ROWS){NULL}};
+const struct primitive numeric_vector_primitives[] = {
+    {"u8vector->list", u8_to_list, 1, 3, 0, 0, "vector [start [end]]",
+     "A new list of the elements.", "(bytevector 1 2 3) 1 2"},
+    {"list->u8vector", u8_from_list, 1, 1, 0, 0, "list", "A new bytevector of the list's elements.",
+     "(list 1 2 3)"},
+    EACH_KIND(ROWS){NULL},
+};
