@@ -33,8 +33,13 @@ bool port_output_was_at_line_start(void);
  * NULL at the end of the input. */
 char *port_take_input_line(void);
 
+/* Called just before a port's descriptor is closed, perhaps by the collector. The scheduler sets
+ * it, to wake the tasks that wait for that descriptor. */
+extern void (*port_closing_hook)(int descriptor);
+
 /* What `command-line` returns: the script's name, then its arguments. The array must last. */
 void set_command_line(int count, char *const *arguments);
+value command_line(void);
 
 /* `exit` flushes all ports and then ends the process through this, so that the command can print
  * its statistics first. It must not return. By default it flushes C's streams and calls _exit.
@@ -42,5 +47,6 @@ void set_command_line(int count, char *const *arguments);
  * The command ignores SIGPIPE. A closed pipe on standard output then comes here with status 141,
  * and on any other port it is an error. */
 extern void (*process_exit_hook)(int status);
+_Noreturn void process_exit(int status);
 
 #endif

@@ -1,0 +1,169 @@
+/* Between strings and UTF-8. Another task may change a string or bytevector at any moment, so no
+ * loop here trusts a size that an earlier pass measured to keep it within bounds. */
+#include "runtime/text.h"
+
+#include "runtime/buffer.h"
+#include "runtime/error.h"
+
+#include <unistr.h>
+
+/* Loops over blocks of a fixed size become vector instructions. */
+enum { BLOCK = 16 };
+
+static size_t ascii_prefix(const uint8_t *bytes, size_t length) {
+  size_t i = 0;
+  for (uint64_t word; i + sizeof word <= length; i += sizeof word) {
+    memcpy(&word, bytes + i, sizeof word);
+    if (word & UINT64_C(0x8080808080808080))
+      break;
+  }
+  while (i < length && bytes[i] < ASCII_END)
+    i++;
+  return i;
+}
+
+static void widen(uint32_t *restrict chars, const uint8_t *restrict bytes, size_t length) {
+  size_t i = 0;
+  for (; i + BLOCK <= length; i += BLOCK)
+    for (size_t k = 0; k < BLOCK; k++)
+      chars[i + k] = bytes[i + k];
+  for (; i < length; i++)
+    chars[i] = bytes[i];
+}
+
+/* Keeps the low byte of each character, and returns whether all were ASCII. */
+static bool narrow(uint8_t *restrict bytes, const uint32_t *restrict chars, size_t count) {
+  uint32_t bits = 0;
+  size_t i = 0;
+  for (; i + BLOCK <= count && bits < ASCII_END; i += BLOCK) {
+    for (size_t k = 0; k < BLOCK; k++) {
+      bits |= chars[i + k];
+      bytes[i + k] = (uint8_t)chars[i + k];
+    }
+  }
+  for (; i < count && bits < ASCII_END; i++) {
+    bits |= chars[i];
+    bytes[i] = (uint8_t)chars[i];
+  }
+  return bits < ASCII_END;
+}
+
+size_t utf8_encode(uint8_t *out, const uint32_t *chars, size_t count) {
+  if (narrow(out, chars, count))
+    return count;
+  size_t size = 0;
+  for (size_t i = 0; i < count; i++) {
+    const uint32_t code = chars[i];
+    size +=
+        (size_t)u8_uctomb(out + size, is_scalar_value(code) ? code : REPLACEMENT_CHAR, UTF8_MAX);
+  }
+  return size;
+}
+
+size_t utf8_decode(const uint8_t *bytes, size_t length, uint32_t *code) {
+  return (size_t)u8_mbtouc(code, bytes, length);
+}
+
+bool utf8_is_cut_short(const uint8_t *bytes, size_t length) {
+  enum { INCOMPLETE = -2 };
+  ucs4_t code;
+  return length < UTF8_MAX && u8_mbtoucr(&code, bytes, length) == INCOMPLETE;
+}
+
+size_t utf8_valid_length(const uint8_t *bytes, size_t length) {
+  const size_t ascii = ascii_prefix(bytes, length);
+  const uint8_t *const bad = ascii == length ? NULL : u8_check(bytes + ascii, length - ascii);
+  return bad ? (size_t)(bad - bytes) : length;
+}
+
+static value decode_string(const uint8_t *bytes, size_t length, size_t ascii) {
+  size_t count = ascii;
+  uint32_t code;
+  for (size_t at = ascii; at < length; count++)
+    at += utf8_decode(bytes + at, length - at, &code);
+  const value string = allocate_string(count);
+  uint32_t *const chars = string_chars(string);
+  widen(chars, bytes, ascii);
+  for (size_t i = ascii, at = ascii; i < count; i++) {
+    code = REPLACEMENT_CHAR;
+    if (at < length)
+      at += utf8_decode(bytes + at, length - at, &code);
+    chars[i] = code;
+  }
+  return string;
+}
+
+value string_from_utf8(const char *bytes, size_t length) {
+  const size_t ascii = ascii_prefix((const uint8_t *)bytes, length);
+  if (ascii < length)
+    return decode_string((const uint8_t *)bytes, length, ascii);
+  const value string = allocate_string(length);
+  widen(string_chars(string), (const uint8_t *)bytes, length);
+  return string;
+}
+
+value string_from_c(const char *text) { return string_from_utf8(text, strlen(text)); }
+
+value string_from_chars(const uint32_t *chars, size_t count) {
+  const value string = allocate_string(count);
+  memcpy(string_chars(string), chars, count * sizeof *chars);
+  return string;
+}
+
+value chars_to_utf8(const uint32_t *chars, size_t count) {
+  const value ascii = make_raw_object(TYPE_BYTEVECTOR, count);
+  if (narrow(object_bytes(ascii), chars, count))
+    return ascii;
+  struct buffer buffer;
+  buffer_start(&buffer);
+  buffer_add_chars(&buffer, chars, count);
+  return make_bytevector_from(buffer.length, buffer.bytes);
+}
+
+const char *string_to_utf8(value string, size_t *length) {
+  size_t size = object_length(string);
+  uint8_t *bytes = object_bytes(make_raw_object(TYPE_BYTEVECTOR, size + 1));
+  if (!narrow(bytes, string_chars(string), size)) {
+    bytes = object_bytes(make_raw_object(TYPE_BYTEVECTOR, size * UTF8_MAX + 1));
+    size = utf8_encode(bytes, string_chars(string), size);
+  }
+  bytes[size] = '\0';
+  if (length)
+    *length = size;
+  return (const char *)bytes;
+}
+
+const char *string_to_system(value string) {
+  size_t length;
+  const char *const text = string_to_utf8(string, &length);
+  if (strlen(text) != length)
+    fail_as(ERROR_FILE, LIST(string), "the system takes no text with a null character:");
+  return text;
+}
+
+size_t utf8_mark_size(const uint8_t *bytes, size_t length) {
+  return length >= 3 && memcmp(bytes, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0;
+}
+
+bool has_utf16_mark(const uint8_t *bytes, size_t length) {
+  return length >= 2 && (memcmp(bytes, "\xFF\xFE", 2) == 0 || memcmp(bytes, "\xFE\xFF", 2) == 0);
+}
+
+value utf16_to_utf8(const uint8_t *bytes, size_t length) {
+  const size_t high = bytes[0] == 0xFE ? 0 : 1;
+  struct buffer buffer;
+  buffer_start(&buffer);
+  size_t at = 2;
+  while (at + 2 <= length) {
+    uint16_t units[2];
+    size_t count = 0;
+    for (size_t unit = at; count < 2 && unit + 2 <= length; unit += 2)
+      units[count++] = (uint16_t)(bytes[unit + high] << 8 | bytes[unit + 1 - high]);
+    ucs4_t code;
+    at += 2 * (size_t)u16_mbtouc(&code, units, count);
+    buffer_add_char(&buffer, code);
+  }
+  if (at < length)
+    buffer_add_char(&buffer, REPLACEMENT_CHAR);
+  return make_bytevector_from(buffer.length, buffer.bytes);
+}
