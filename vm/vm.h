@@ -31,6 +31,9 @@ struct outcome {
  * whose irritants are the traces of the waiting tasks. */
 struct outcome vm_call(value procedure, value arguments);
 
+/* What the running task has bound the built-in parameter with this key to, or `fallback`. */
+value vm_parameter(value key, value fallback);
+
 /* Works until no future can still run. Returns the failures that nothing touched, oldest first, as
  * a list of (raised . trace), and forgets them. */
 value vm_drain(void);
