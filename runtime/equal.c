@@ -19,7 +19,7 @@ static bool same_bytes(value a, value b, size_t unit) {
 /* For values that are not identical and hold no others. */
 static inline bool equal_leaves(value a, value b) {
   if (!is_object(a) || !is_object(b) || object_type(a) != object_type(b))
-    return false;
+    return is_small_flonum(a) && number_eqv(a, b);
   if (object_type(a) == TYPE_STRING)
     return same_bytes(a, b, sizeof(uint32_t));
   return holds_plain_bytes(a) ? same_bytes(a, b, 1) : number_eqv(a, b);

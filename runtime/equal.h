@@ -4,9 +4,9 @@
 
 #include "runtime/number/number.h"
 
-/* Neither argument is a placeholder. */
+/* Neither argument is a placeholder. All NaNs are eqv, whatever their bits. */
 static inline bool eqv(value a, value b) {
-  return a == b || (is_heap_number(a) && number_eqv(a, b));
+  return a == b || ((is_small_flonum(a) || is_heap_number(a)) && number_eqv(a, b));
 }
 
 /* Bytevectors and numeric vectors, which equal? compares byte for byte. */

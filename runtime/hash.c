@@ -36,7 +36,7 @@ uint64_t eqv_hash(value v) {
   if (is_fixnum(v))
     return fixnum_hash(v);
   if (!gc_is_reference(v))
-    return hash_mix(v);
+    return hash_mix(is_small_flonum(v) ? number_hash(v) : v);
   if (is_symbol(v))
     return hash_mix(symbol_hash(v));
   return hash_mix(is_heap_number(v) ? number_hash(v) : gc_identity_hash(v));
@@ -58,7 +58,7 @@ static uint64_t hash_structure(uint64_t hash, value v, int *budget) {
       return hash;
     }
     if (!is_pair(v))
-      return combine(hash, gc_is_reference(v) ? hash_leaf(v) : v);
+      return combine(hash, is_fixnum(v) || v == EMPTY_LIST ? v : hash_leaf(v));
     hash = hash_structure(hash ^ 1, car(v), budget);
     v = cdr(v);
   }
