@@ -1,0 +1,78 @@
+# The REPL on a pipe. tests/terminal/ has it on a terminal.
+load common
+
+repl() { printf '%s\n' "$@" | mult -j1; }
+
+@test "results are printed bare, and numbered" {
+  # shellcheck disable=SC2016 # Scheme's names
+  same "$(repl '(+ 1' ' 2)' '(define x 1)' '"text" (values 4 5)' '(* $1 $4)')" $'3\n"text"\n4\n5\n15'
+}
+
+@test "strings, comments and quotes may span lines" {
+  same "$(repl '(string-length "a' '(") #| (' '|# #\( ; (' "'" 'b')" $'3\n#\\(\nb'
+}
+
+@test "it survives errors" {
+  run -0 --separate-stderr repl '(car 5)' '(if)' ')' '(+ 1 1)'
+  same "$output" 2
+  has "$stderr" "<entry 1>:1:1: error: car"
+  has "$stderr" "<entry 2>:1:1: error:"
+  has "$stderr" "<entry 3>:1:1: error:"
+}
+
+@test "input that ends inside a form is an error" {
+  fails 1 "<entry 1>:1:1: error:" repl '(display 1'
+}
+
+@test "the program shares the input" {
+  same "$(repl '(read-line)' 'some text' '1')" $'"some text"\n1'
+}
+
+@test "long, circular and unfinished values print at once" {
+  run -0 repl '(make-list 1000000 0)' "'#0=(1 . #0#)" '(make-placeholder)'
+  ((${#output} < 5000))
+  has "${lines[0]}" "..."
+  has "${lines[2]}" "#<placeholder"
+}
+
+@test "futures finish before the end" {
+  same "$(repl '(define f (future (sleep 0.05) (display "late")))')" late
+}
+
+@test ",help lists commands that the manual has too" {
+  run -0 repl ,help
+  has "$output" ",describe NAME"
+  for command in $(echo "$output" | grep -o '^,[a-z]*'); do
+    grep -q -e "\`$command" "$ROOT/docs/repl.md"
+  done
+  fails 0 "unknown command ,nonsense" repl ,nonsense
+}
+
+@test ",describe" {
+  has "$(repl ',describe vector-ref')" "(vector-ref vector "
+  has "$(repl ',d future')" "parallel"
+  has "$(repl '(define (mine a b . more) a)' ',describe mine')" "(mine a b . more)"
+  has "$(repl '(define n 7)' ',describe n')" "value is 7"
+  fails 0 "did you mean" repl ',describe vectr-ref'
+}
+
+@test ",apropos" {
+  run -0 repl ',apropos string->'
+  has "$output" "string->symbol"
+  has "$output" "(scheme base)"
+}
+
+@test ",import and ,load" {
+  echo '(define loaded 12)' >'a file.mt'
+  same "$(repl ',import (prefix (scheme base) my-)' ',load a file.mt' '(my-+ loaded 1)')" 13
+  fails 0 "absent.mt" repl ',load "absent.mt"'
+}
+
+@test ",time ,expand ,disasm and ,gc" {
+  run -0 repl ',time (+ 1 2)'
+  same "${lines[0]}" 3
+  has "${lines[1]}" "s real"
+  has "$(repl ',expand (when a b)')" "(if a"
+  has "$(repl '(define (twice x) (+ x x))' ',disasm twice')" twice
+  has "$(repl ',gc')" "bytes in use"
+}
