@@ -14,7 +14,7 @@
           comparator-test-type comparator-check-type comparator-hash
           =? <? >? <=? >=? comparator-if<=>)
   (begin
-    (define-record-type comparator
+    (define-record-type <%comparator>
       (new-comparator accepts? same? less? hash ordered? hashable?)
       comparator?
       (accepts? comparator-type-test-predicate)

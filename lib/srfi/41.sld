@@ -10,7 +10,7 @@
           stream-match stream-of stream-range stream-ref stream-reverse stream-scan stream-take
           stream-take-while stream-unfold stream-unfolds stream-zip)
   (begin
-    (define-record-type <stream> (wrap promise) stream? (promise stream-promise))
+    (define-record-type <%stream> (wrap promise) stream? (promise stream-promise))
 
     (define (check ok? who wanted object) (unless ok? (%type-error who wanted object)))
     (define (check-stream who object) (check (stream? object) who "a stream" object))

@@ -29,7 +29,7 @@
   (begin
     ;;; Runners
 
-    (define-record-type test-runner
+    (define-record-type <%test-runner>
       (new-runner)
       test-runner?
       (counts runner-counts set-runner-counts!) ; an association list, by kind of result

@@ -43,6 +43,10 @@ _Noreturn static void fail_record(value who, value type, value got) {
     name++;
     length -= 2;
   }
+  if (name[0] == '%') { /* the mark of a type whose fields are not printed */
+    name++;
+    length--;
+  }
   char message[256];
   snprintf(message, sizeof message, "expected a record of type %.*s, got",
            length > 200 ? 200 : (int)length, name);

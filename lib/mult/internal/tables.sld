@@ -14,7 +14,7 @@
           hash string-hash string-ci-hash hash-by-identity)
   (begin
     ;; `custom-hash` takes one argument. It is #f if the core can hash and compare the keys itself.
-    (define-record-type hash-table
+    (define-record-type <%hash-table>
       (wrap core custom-hash mutable? equivalence hash)
       hash-table?
       (core table-core)
