@@ -48,7 +48,7 @@ CLEANFILES = mult.image
 
 # A unit test takes from this archive only what it uses.
 check_LIBRARIES = libinternal.a
-libinternal_a_SOURCES = $(CORE_C) $(GC_C)
+libinternal_a_SOURCES = $(EMBED_C) $(CORE_C) $(GC_C)
 
 UNIT_TESTS := $(patsubst $(srcdir)/%.c,%.test,$(wildcard $(srcdir)/tests/unit/*.c))
 
@@ -62,5 +62,13 @@ tests/unit/%.test: tests/unit/%.c libinternal.a no-image.o
 CLEANFILES += $(UNIT_TESTS) $(UNIT_TESTS:=.d)
 
 # `make check ONLY='unit scheme/lists'` runs the tests whose paths contain one of the words.
-check-local: mult $(UNIT_TESTS)
+check-local: all $(UNIT_TESTS)
 	@$(srcdir)/tests/run --build . $(ONLY)
+
+# ---- Benchmarks: `make bench ONLY=parallel` runs one part ----
+
+.PHONY: bench
+bench: all
+	@MULT='$(abs_builddir)/mult' BUILD='$(abs_builddir)' CC='$(CC)' $(srcdir)/bench/run $(ONLY)
+
+include packaging/install.mk

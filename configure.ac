@@ -38,5 +38,5 @@ AS_CASE([$enable_sanitizer],
 
 AC_SUBST([CHECK_CFLAGS])
 AC_SUBST([SANITIZER_FLAGS])
-AC_CONFIG_FILES([Makefile])
+AC_CONFIG_FILES([Makefile mult.pc:packaging/mult.pc.in multgc.pc:packaging/multgc.pc.in])
 AC_OUTPUT

@@ -77,6 +77,9 @@ COMPILER_C =
 COMPILER_C += compiler/container.c
 COMPILER_C += compiler/arena.c
 
+# The interface that libmult adds to the floors above.
+EMBED_C =
+
 CLI_C =
 CLI_C += cli/compile.c
 CLI_C += cli/executable.c
