@@ -2,10 +2,10 @@
 
 # ---- C libraries: each is shared and static, and exports only its header's names ----
 
-C_LIBRARIES = $(patsubst gc,multgc,$(basename $(notdir $(PUBLIC_HEADERS))))
-PUBLIC_HEADERS := $(wildcard $(srcdir)/include/mult/*.h)
+library_names = $(patsubst gc,multgc,$(basename $(notdir $(public_includes))))
+public_includes := $(wildcard $(srcdir)/include/mult/*.h)
 ABI_VERSION = 0
-LIBRARY_FILES = $(C_LIBRARIES:%=lib%.a) $(C_LIBRARIES:%=lib%.so.$(ABI_VERSION))
+library_files = $(library_names:%=lib%.a) $(library_names:%=lib%.so.$(ABI_VERSION))
 
 libmultgc.a libmultgc.so.$(ABI_VERSION): $(GC_C:.c=.o)
 libmult.a libmult.so.$(ABI_VERSION): $(EMBED_C:.c=.o) $(CORE_C:.c=.o) $(GC_C:.c=.o) image.o
@@ -18,8 +18,8 @@ libmultgc.a libmult.a:
 	$(AM_V_AR)$(CC) -r -nostdlib -o $(@:.a=.o) $^ && $(OBJCOPY) --localize-hidden $(@:.a=.o) && \
 	  rm -f $@ && $(AR) crs $@ $(@:.a=.o) && rm $(@:.a=.o)
 
-all-local: $(LIBRARY_FILES)
-CLEANFILES += $(LIBRARY_FILES)
+all-local: $(library_files)
+CLEANFILES += $(library_files)
 
 # ---- The manual page ----
 
@@ -34,27 +34,27 @@ mult.1: packaging/mult.1.in packaging/options.sed cli/options.def Makefile | mul
 # ---- Installing ----
 
 completiondir = $(datadir)/bash-completion/completions
-DOCUMENTS = README.md LICENSE $(shell cd $(srcdir) && find docs examples -type f)
+documents = README.md LICENSE $(shell cd $(srcdir) && find docs examples -type f)
 
-install-exec-local: $(LIBRARY_FILES)
+install-exec-local: $(library_files)
 	$(MKDIR_P) "$(DESTDIR)$(libdir)/pkgconfig"
-	$(INSTALL_DATA) $(LIBRARY_FILES) "$(DESTDIR)$(libdir)"
-	$(INSTALL_DATA) $(C_LIBRARIES:=.pc) "$(DESTDIR)$(libdir)/pkgconfig"
-	for name in $(C_LIBRARIES); do \
+	$(INSTALL_DATA) $(library_files) "$(DESTDIR)$(libdir)"
+	$(INSTALL_DATA) $(library_names:=.pc) "$(DESTDIR)$(libdir)/pkgconfig"
+	for name in $(library_names); do \
 	  ln -sf lib$$name.so.$(ABI_VERSION) "$(DESTDIR)$(libdir)/lib$$name.so" || exit; done
 
 install-data-local:
 	$(MKDIR_P) "$(DESTDIR)$(includedir)/mult" "$(DESTDIR)$(completiondir)"
-	$(INSTALL_DATA) $(PUBLIC_HEADERS) "$(DESTDIR)$(includedir)/mult"
+	$(INSTALL_DATA) $(public_includes) "$(DESTDIR)$(includedir)/mult"
 	$(INSTALL_DATA) $(srcdir)/packaging/completion.bash "$(DESTDIR)$(completiondir)/mult"
-	@for file in $(DOCUMENTS); do $(MKDIR_P) "$(DESTDIR)$(docdir)/$$(dirname $$file)" && \
+	@for file in $(documents); do $(MKDIR_P) "$(DESTDIR)$(docdir)/$$(dirname $$file)" && \
 	  $(INSTALL_DATA) $(srcdir)/$$file "$(DESTDIR)$(docdir)/$$file" || exit; done
 
 uninstall-local:
-	for file in $(LIBRARY_FILES) $(C_LIBRARIES:%=lib%.so) $(C_LIBRARIES:%=pkgconfig/%.pc); do \
+	for file in $(library_files) $(library_names:%=lib%.so) $(library_names:%=pkgconfig/%.pc); do \
 	  rm -f "$(DESTDIR)$(libdir)/$$file"; done
-	for file in $(notdir $(PUBLIC_HEADERS)); do rm -f "$(DESTDIR)$(includedir)/mult/$$file"; done
-	@for file in $(DOCUMENTS); do rm -f "$(DESTDIR)$(docdir)/$$file"; done
+	for file in $(notdir $(public_includes)); do rm -f "$(DESTDIR)$(includedir)/mult/$$file"; done
+	@for file in $(documents); do rm -f "$(DESTDIR)$(docdir)/$$file"; done
 	rm -f "$(DESTDIR)$(completiondir)/mult"
 
 # ---- The tarball ----
