@@ -1,0 +1,117 @@
+(import (scheme base) (scheme eval) (mult struct) (mult futures) (only (mult gc) collect-garbage)
+        (tests check))
+
+;; ---- Raw fields of each width sit side by side, and keep to their ranges ----
+
+(define-struct-type raw (a int8) (b uint8) (c int16) (d uint16) (e float32) (f int32) (g uint32)
+  (h int64) (i uint64) (j float64) (k int))
+(define getters (list raw-a raw-b raw-c raw-d raw-e raw-f raw-g raw-h raw-i raw-j raw-k))
+(define setters (list set-raw-a! set-raw-b! set-raw-c! set-raw-d! set-raw-e! set-raw-f! set-raw-g!
+                      set-raw-h! set-raw-i! set-raw-j! set-raw-k!))
+(define extremes (list -128 255 -32768 65535 0.5 (- (expt 2 31)) (- (expt 2 32) 1) (- (expt 2 63))
+                       (- (expt 2 64) 1) 1e300 -1))
+(define zeros '(0 0 0 0 0.0 0 0 0 0 0.0 0))
+(define raws (new raw 3))
+(define (contents index) (map (lambda (get) (get raws index)) getters))
+
+(for-each (lambda (set! number) (set! raws 1 number)) setters extremes)
+(collect-garbage)
+(check (map contents '(0 1 2)) => (list zeros extremes zeros))
+(check (map struct-count (list raws (new raw) (new raw 0))) => '(3 1 0))
+(check-error (set-raw-b! raws 256) "set-raw-b!: expected an exact integer from 0 to 255")
+(check-error (set-raw-j! raws "heavy") "expected a real number")
+(check-error (raw-a raws 3) "raw-a: expected an index below 3")
+(check-error (raw-a (new raw 0)) "expected an index below 0")
+(check-error (raw-a (vector)) "raw-a: expected a struct of type raw")
+(check-error (new raw (expt 2 40)) "memory")
+(check-error (new 'raw) "expected a struct type")
+
+;; ---- Placeholders ----
+
+(define-struct-type job (name any) (count (future int)) (weight float64) (next job))
+(let ((one (new job)) (name (make-placeholder)) (count (make-placeholder)) (next (make-placeholder)))
+  (check (list (job-name one) (job-count one) (job-next one)) => '(0 0 #f))
+  (set-job-name! one name)
+  (set-job-count! one count)
+  (set-job-next! one next)
+  (set-job-weight! one (defer 2.5))
+  (collect-garbage)
+  (check (determined? (job-count one)) => #f)
+  (determine! name (list 'x))
+  (determine! count -7)
+  (determine! next one)
+  (collect-garbage)
+  (check (list (job-name one) (job-count one) (job-weight (job-next one))) => '((x) -7 2.5))
+  (check-error (set-job-count! one 1.5) "expected an exact integer")
+  (check-error (set-job-next! one raws) "expected #f or a struct of type job"))
+
+;; ---- References: old structs keep young ones alive ----
+
+(define (chain length)
+  (do ((i 0 (+ i 1))
+       (head #f (let ((link (new job))) (set-job-name! link (list i)) (set-job-next! link head) link)))
+      ((= i length) head)))
+(define (total link) (if link (+ (car (job-name link)) (total (job-next link))) 0))
+(define old (new job 1000))
+(collect-garbage)
+(do ((i 0 (+ i 1))) ((= i 1000)) (set-job-next! old i (chain 200)))
+(check (do ((i 0 (+ i 1)) (sum 0 (+ sum (total (job-next old i))))) ((= i 1000) sum)) => 19900000)
+
+;; ---- Embedded structs, arrays and aliases ----
+
+(define-type-alias metres float64)
+(define-struct-type point (x metres) (y metres) (label any))
+(define-type-alias corners (array (embed point) 20))
+(define-struct-type shape (flag uint8) (centre (embed point)) (corner corners)
+  (grid (array (array int16 3) 2)))
+(let ((shapes (new shape 2)) (p (new point)))
+  (set-point-x! p 1)
+  (set-point-label! p (string #\p))
+  (set-shape-centre! shapes 1 p)
+  (set-point-x! p 2)
+  (set-shape-corner! shapes 19 p)
+  (set-shape-corner-label! shapes 1 19 (list 'last))
+  (set-shape-grid! shapes 1 2 -5)
+  (collect-garbage)
+  (check (list (shape-centre-x shapes 1) (shape-centre-x shapes) (shape-corner-x shapes 19))
+         => '(1.0 0.0 2.0))
+  (check (list (point-label (shape-centre shapes 1)) (shape-corner-label shapes 1 19)) => '("p" (last)))
+  (check (list (shape-grid shapes 1 2) (shape-grid shapes 0 2) (shape-grid shapes 1 1 2)) => '(-5 0 0))
+  (check-error (shape-grid shapes 0 3) "expected an index below 3")
+  (check-error (set-shape-centre! shapes (new point 2)) "expected one struct of type point"))
+
+;; ---- Types ----
+
+(define-type-alias place point)
+(check (list (point? (new place 2)) (is-type? (new point) place) (point? raws) (is-type? 1 point))
+       => '(#t #t #f #f))
+(check (narrow raws raw) => raws)
+(check-error (narrow raws point) "narrow: expected a struct of type point")
+(define (kind object)
+  (type-case object (point 'point) (raw => struct-count) (else 'other)))
+(check (map kind (list (new point) raws (defer (new point)) "text")) => '(point 3 point other))
+
+;; Declarations are equivalent if their fields are, however a recursion is spelt.
+(define-struct-type cell (item int) (rest (ref cell)))
+(define-struct-type unrolled (item int64) (rest cell))
+(define-struct-types (ping (item int) (rest pong)) (pong (item int) (rest ping)))
+(define-struct-types (tick (item int) (rest tock)) (tock (item int32) (rest tick)))
+(define-struct-type renamed (first int) (rest renamed))
+(check (map cell? (list (new unrolled) (new ping) (new pong) (new tick) (new renamed)))
+       => '(#t #t #t #f #f))
+(check (let () (define-struct-type local (item int) (rest local)) (local-item (new cell))) => 0)
+
+(define (declare . forms) (eval `(let () ,@forms) (environment '(scheme base) '(mult struct))))
+(check (cell? (declare '(define-struct-type other (item int) (rest other)) '(new other))) => #t)
+
+(check-error (declare '(define-struct-type a (x car)) 1) "not a field type")
+(check-error (declare '(define-struct-type a (x float65)) 1) "not a field type")
+(check-error (declare '(define-struct-type a x) 1) "a field is written (name type)")
+(check-error (declare '(define-struct-type a (x int) (x any)) 1) "two fields named x")
+(check-error (declare '(define-struct-type a (x (embed a))) 1) "embedded in itself")
+(check-error (declare '(define-struct-type a (x (embed int))) 1) "not a struct type")
+(check-error (declare '(define-struct-type a (x (array int 0))) 1) "length of an array")
+(check-error (declare '(define-struct-type a (x (array int 10000000))) 1) "larger than 16 MB")
+(check-error (declare '(define-type-alias a int) '(new a)) "not a struct type")
+
+(check-report)

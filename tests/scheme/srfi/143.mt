@@ -1,0 +1,31 @@
+(import (scheme base) (srfi 143) (tests check))
+
+(define-syntax all-values
+  (syntax-rules () ((_ expression) (call-with-values (lambda () expression) list))))
+
+(check (list fx-greatest fx-least) => (list (- (expt 2 (- fx-width 1)) 1) (- (expt 2 (- fx-width 1)))))
+(check (map fixnum? (list fx-greatest fx-least (+ fx-greatest 1) (- fx-least 1) 1.0)) => '(#t #t #f #f #f))
+(check (map (lambda (compare) (list (compare 1 2) (compare 2 2 2) (compare 3 2 2)))
+            (list fx=? fx<? fx>? fx<=? fx>=?))
+       => '((#f #t #f) (#t #f #f) (#f #f #f) (#t #t #f) (#f #t #t)))
+(check (map (lambda (test) (map test '(-1 0 2))) (list fxzero? fxpositive? fxnegative? fxodd? fxeven?))
+       => '((#f #t #f) (#f #f #t) (#t #f #f) (#t #f #f) (#f #t #t)))
+(check (list (fxmax 1) (fxmax 1 3 2) (fxmin 2 1) (fx+ 1 2) (fx- 1 2) (fxneg 1) (fx* 2 3) (fxabs -2)
+             (fxquotient -7 2) (fxremainder -7 2) (fxsquare 5))
+       => '(1 3 1 3 -1 -1 6 2 -3 -1 25))
+(check (all-values (fxsqrt 32)) => '(5 7))
+(check (all-values (fx+/carry fx-greatest 1 0)) => (list fx-least 1))
+(check (all-values (fx-/carry fx-least 0 1)) => (list fx-greatest -1))
+(check (all-values (fx*/carry fx-least 4 3)) => '(3 -2))
+(check (list (fxnot 0) (fxand) (fxand 12 10) (fxior 1 2 4) (fxxor 12 10) (fxif 3 1 8)) => '(-1 -1 8 7 6 9))
+(check (list (fxarithmetic-shift 8 -1) (fxarithmetic-shift-left 1 4) (fxarithmetic-shift-right -5 1))
+       => '(4 16 -3))
+(check (list (fxbit-count 13) (fxlength 255) (fxbit-set? 2 4) (fxcopy-bit 1 4 #t) (fxfirst-set-bit 12))
+       => '(3 8 #t 6 2))
+(check (list (fxbit-field 6 1 3) (fxbit-field-rotate 6 1 2 4) (fxbit-field-reverse 6 1 4)) => '(3 10 12))
+
+(check-error (fx+ 1 1.0) "fx+: expected a fixnum")
+(check-error (fx<? 1 2 (expt 2 70)) "fx<?: expected a fixnum")
+(check-error (fxand 1 2 'a) "fxand: expected a fixnum")
+
+(check-report)
