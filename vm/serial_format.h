@@ -58,6 +58,8 @@ static inline bool serial_is_plain_type(size_t type) {
   case TYPE_EXTENT:
   case TYPE_TASK:
   case TYPE_GROUP:
+  case TYPE_STRUCT:
+  case TYPE_STRUCT_TYPE:
   case TYPE_EPHEMERON: return false;
   default: return type < TYPE_COUNT;
   }
