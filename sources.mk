@@ -72,7 +72,9 @@ VM_C += vm/primitives/input.c
 VM_C += vm/primitives/output.c
 VM_C += vm/primitives/ports.c
 VM_C += vm/primitives/process.c
+VM_C += vm/primitives/sockets.c
 VM_C += vm/primitives/strings.c
+VM_C += vm/primitives/subprocesses.c
 VM_C += vm/primitives/symbols.c
 
 COMPILER_C =

@@ -78,6 +78,11 @@ struct port *port_begin(value v, enum port_ability ability, struct cleanup *clea
   return port;
 }
 
+int port_hold_descriptor(value port, struct cleanup *cleanup) {
+  port_hold(as_port(port), cleanup);
+  return (int)as_port(port)->descriptor;
+}
+
 /* ---- The buffer ---- */
 
 static size_t count_lines(const uint8_t *bytes, size_t length) {

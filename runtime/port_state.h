@@ -102,6 +102,9 @@ value make_descriptor_port(int descriptor, enum port_ability abilities, const ch
 /* An output port on the socket of an input port. The socket is closed when both are. */
 value make_reply_port(value input);
 
+/* Holds the port, and returns its descriptor; or -1 if it is closed or has none. */
+int port_hold_descriptor(value port, struct cleanup *cleanup);
+
 /* May escape to wait, like a write. */
 void port_close(value port);
 

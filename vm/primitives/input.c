@@ -71,6 +71,14 @@ static value read_into_bytevector(const value *args, size_t count) {
 }
 
 static value read_any(const value *args, size_t count) { return read_datum(input(args, count, 0)); }
+static value raise_read_error(const value *args, size_t count) {
+  const char *const message = string_to_utf8(expect_string(args[1]), NULL);
+  struct cleanup cleanup;
+  const struct port *const port = port_begin(args[0], CAN_READ, &cleanup);
+  fail_as(ERROR_READ, EMPTY_LIST, "line %zu of %.1000s, after %zu bytes: %s", port_line_at(port, 0),
+          port_name(port), port->discarded + port->start, message);
+}
+
 static value eof_object(const value *args, size_t count) { return EOF_VALUE; }
 
 static value eof_object_p(const value *args, size_t count) {
@@ -99,6 +107,8 @@ const struct primitive input_primitives[] = {
     {"read-bytevector!", read_into_bytevector, 1, 4, 0, 0, "bytevector [port [start [end]]]",
      "Takes bytes into the bytevector, and returns how many.", "(make-bytevector 4) " BYTES " 1 3"},
     {"read", read_any, 0, 1, 0, 0, "[port]", "Takes the next datum.", TEXT},
+    {"%port-error", raise_read_error, 2, 2, PRIMITIVE_FAILS, 0, "port message",
+     "Raises a read error that says how far the port has been read.", NULL},
     {"eof-object", eof_object, 0, 0, PRIMITIVE_FOLDS | PRIMITIVE_DROPS, 0, "",
      "The object that stands for the end of input.", ""},
     {"eof-object?", eof_object_p, 1, 1, PRIMITIVE_FOLDS | PRIMITIVE_PREDICATE, 0, "object",

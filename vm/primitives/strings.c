@@ -166,12 +166,18 @@ DEFINE_COMPARISON(strings_at_most, ORDER_LESS | ORDER_EQUAL, expect_string, comp
 DEFINE_COMPARISON(strings_at_least, ORDER_GREATER | ORDER_EQUAL, expect_string, compare_strings)
 DEFINE_COMPARISONS(folded, folded_string, compare_strings)
 
+/* The start and end are for SRFI 13. */
+static value convert_part(const value *args, size_t count, enum case_conversion conversion) {
+  return string_convert_case(count > 1 ? string_copy(args, count) : expect_string(args[0]),
+                             conversion);
+}
+
 static value string_upcase(const value *args, size_t count) {
-  return string_convert_case(expect_string(args[0]), CASE_UP);
+  return convert_part(args, count, CASE_UP);
 }
 
 static value string_downcase(const value *args, size_t count) {
-  return string_convert_case(expect_string(args[0]), CASE_DOWN);
+  return convert_part(args, count, CASE_DOWN);
 }
 
 static value string_foldcase(const value *args, size_t count) { return folded_string(args[0]); }
@@ -247,10 +253,10 @@ const struct primitive string_primitives[] = {
      "Whether the strings never decrease, ignoring case.", "\"a\" \"B\""},
     {"string-ci>=?", folded_at_least, 1, ANY_COUNT, PRIMITIVE_PREDICATE, 0, "string string ...",
      "Whether the strings never increase, ignoring case.", "\"a\" \"B\""},
-    {"string-upcase", string_upcase, 1, 1, 0, 0, "string", "A new string in upper case.",
-     "\"abc\""},
-    {"string-downcase", string_downcase, 1, 1, 0, 0, "string", "A new string in lower case.",
-     "\"ABC\""},
+    {"string-upcase", string_upcase, 1, 3, 0, 0, "string [start [end]]",
+     "A new string in upper case.", "\"abc\" 1 2"},
+    {"string-downcase", string_downcase, 1, 3, 0, 0, "string [start [end]]",
+     "A new string in lower case.", "\"ABC\" 1 2"},
     {"string-foldcase", string_foldcase, 1, 1, 0, 0, "string", "A new string with its case folded.",
      "\"ABC\""},
     {"%string-search", string_search, 2, 4, 0, 0, "pattern string [start [end]]",
