@@ -3,8 +3,8 @@
   (import
    (scheme base) (scheme case-lambda) (scheme char) (scheme complex) (scheme cxr) (scheme eval)
    (scheme file) (scheme inexact) (scheme lazy) (scheme load) (scheme process-context) (scheme read)
-   (scheme repl) (scheme time) (scheme write) (scheme r5rs) (srfi 1) (srfi 69)
-   (mult internal conveniences))
+   (scheme repl) (scheme time) (scheme write) (scheme r5rs) (mult struct) (srfi 1) (srfi 69)
+   (srfi 48) (mult internal conveniences))
   (export
    ;; (scheme base)
    * + - ... / < <= = => > >= _ abs and append apply assoc assq assv begin binary-port? boolean=?
@@ -69,6 +69,9 @@
    display write write-shared write-simple
    ;; (scheme r5rs)
    exact->inexact inexact->exact null-environment scheme-report-environment
+   ;; (mult struct)
+   define-struct-type define-struct-types define-type-alias new struct-count is-type? narrow
+   type-case
    ;; (srfi 1)
    xcons cons* list-tabulate circular-list iota proper-list? circular-list? dotted-list? not-pair?
    null-list? list= first second third fourth fifth sixth seventh eighth ninth tenth car+cdr take
@@ -87,5 +90,7 @@
    hash-table-exists? hash-table-update! hash-table-update!/default hash-table-size hash-table-keys
    hash-table-values hash-table-walk hash-table-fold hash-table->alist hash-table-copy
    hash-table-merge! hash string-hash string-ci-hash hash-by-identity
+   ;; (srfi 48)
+   format
    ;; (mult internal conveniences)
    sort sort! assert time))
