@@ -2,7 +2,27 @@
 
 # The collector, and the Boehm back end that takes its place in mult-boot.
 GC_C =
+GC_C += runtime/gc/allocate.c
+GC_C += runtime/gc/barrier.c
+GC_C += runtime/gc/collect.c
+GC_C += runtime/gc/compact.c
 GC_C += runtime/gc/descriptor.c
+GC_C += runtime/gc/finalize.c
+GC_C += runtime/gc/fixed.c
+GC_C += runtime/gc/identity.c
+GC_C += runtime/gc/layout.c
+GC_C += runtime/gc/log.c
+GC_C += runtime/gc/pages.c
+GC_C += runtime/gc/policy.c
+GC_C += runtime/gc/reverse.c
+GC_C += runtime/gc/roots.c
+GC_C += runtime/gc/share.c
+GC_C += runtime/gc/sweep.c
+GC_C += runtime/gc/system.c
+GC_C += runtime/gc/threads.c
+GC_C += runtime/gc/trace.c
+GC_C += runtime/gc/verify.c
+GC_C += runtime/gc/weak.c
 BOEHM_C =
 BOEHM_C += runtime/gc/boehm/boehm.c
 BOEHM_C += runtime/gc/descriptor.c

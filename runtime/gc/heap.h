@@ -36,7 +36,7 @@ void gc_trace_slot(struct gc_tracer *tracer, gc_word *slot);
 
 struct gc_embedder {
   /* Reports one stopped thread's exact roots. Any collecting thread may call it, and more than once
-   * in a collection. */
+   * in a collection. Each call reports a slot at most once. */
   void (*scan_roots)(struct gc_mutator *mutator, struct gc_tracer *tracer);
   /* Asks a running thread to call gc_safepoint soon. */
   void (*interrupt)(struct gc_mutator *mutator);

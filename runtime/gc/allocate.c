@@ -1,0 +1,147 @@
+/* Allocation when the inline bump fails: a new block, a large object, or a collection. */
+#include "runtime/gc/collector.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { STRESS_FULL_PERIOD = 61, STRESS_COMPACT_PERIOD = 3 * STRESS_FULL_PERIOD };
+
+static _Noreturn void report_exhaustion(size_t bytes) {
+  if (gc_heap.embedder.exhausted)
+    gc_heap.embedder.exhausted(bytes);
+  gc_out_of_memory();
+}
+
+static void count_allocated(struct gc_thread *thread, size_t bytes) {
+  const uint64_t before = atomic_load_explicit(&thread->bytes_allocated, memory_order_relaxed);
+  atomic_store_explicit(&thread->bytes_allocated, before + bytes, memory_order_relaxed);
+}
+
+/* May collect. */
+static void make_room(size_t pages) {
+  gc_safepoint();
+  while (!gc_policy_charge(pages)) {
+    const enum gc_outcome outcome = gc_try_collect(GC_MINOR, pages);
+    if (outcome == GC_OUTCOME_EXHAUSTED)
+      report_exhaustion(pages * GC_PAGE_BYTES);
+    if (outcome == GC_OUTCOME_DONE)
+      return;
+  }
+}
+
+/* Most of these collections are minor, since a full one takes a hundred times as long. */
+void gc_apply_stress(void) {
+  static atomic_uint count;
+  if (!gc_heap.options.stress || ++gc_self->allocations < gc_heap.options.stress)
+    return;
+  gc_self->allocations = 0;
+  const unsigned number = ++count;
+  const enum gc_kind kind = number % STRESS_COMPACT_PERIOD == 0 ? GC_COMPACT
+                            : number % STRESS_FULL_PERIOD == 0  ? GC_FULL
+                                                                : GC_MINOR;
+  if (gc_try_collect(kind, 0) == GC_OUTCOME_EXHAUSTED)
+    report_exhaustion(GC_ALIGNMENT);
+}
+
+/* ---- Blocks ---- */
+
+void gc_retire_block(struct gc_thread *thread) {
+  struct gc_page *const block = thread->block;
+  if (!block)
+    return;
+  block->used = (gc_word)thread->mutator->cursor - gc_page_start(block);
+  count_allocated(thread, block->used);
+  thread->mutator->cursor = thread->mutator->limit = NULL;
+  thread->block = NULL;
+}
+
+static bool open_block(struct gc_thread *self) {
+  gc_retire_block(self);
+  struct gc_page *page = gc_page_pop(&self->spare);
+  if (page)
+    gc_page_set_space(page, GC_SPACE_NURSERY);
+  else if (!(page = gc_pages_take(1, GC_SPACE_NURSERY, false)))
+    return false;
+  gc_page_push(&self->filled, page);
+  self->block = page;
+  gc_local.cursor = (char *)gc_page_start(page);
+  return true;
+}
+
+static size_t room_in_block(const struct gc_thread *self) {
+  return self->block ? gc_page_start(self->block) + GC_PAGE_BYTES - (gc_word)gc_local.cursor : 0;
+}
+
+/* Under stress the limit allows just this allocation, so that the next comes here too. */
+static void set_limit(const struct gc_thread *self, size_t bytes) {
+  gc_local.limit = gc_local.cursor + (gc_heap.options.stress ? bytes : room_in_block(self));
+}
+
+bool gc_try_refill(size_t bytes) {
+  struct gc_thread *const self = gc_self;
+  if (bytes <= (size_t)(gc_local.limit - gc_local.cursor))
+    return true;
+  if (bytes > GC_PAGE_BYTES || self->wants_collection)
+    return false;
+  if (bytes > room_in_block(self) && !(gc_policy_charge(1) && open_block(self)))
+    return false;
+  set_limit(self, bytes);
+  return true;
+}
+
+/* ---- Large objects ---- */
+
+bool gc_could_allocate(size_t bytes) { return bytes / GC_PAGE_BYTES < gc_heap.max_pages; }
+
+struct gc_page *gc_obtain_pages(size_t count, enum gc_space space, bool is_large) {
+  if (count > gc_heap.max_pages)
+    report_exhaustion(count * GC_PAGE_BYTES);
+  make_room(count);
+  struct gc_page *page = gc_pages_take(count, space, is_large);
+  if (!page) { /* there are enough pages, but not in a row */
+    gc_collect(GC_COMPACT);
+    page = gc_pages_take(count, space, is_large);
+  }
+  if (!page)
+    report_exhaustion(count * GC_PAGE_BYTES);
+  const struct gc_page_counts counts = gc_page_counts();
+  if (counts.resident > gc_heap.max_pages)
+    gc_pages_release(gc_excess(gc_heap.max_pages, counts.taken));
+  return page;
+}
+
+static gc_word *allocate_large(struct gc_thread *self, size_t bytes) {
+  if (!gc_could_allocate(bytes))
+    report_exhaustion(bytes);
+  struct gc_page *const page = gc_obtain_pages(gc_pages_for(bytes), GC_SPACE_NURSERY, true);
+  gc_page_push(&self->filled, page);
+  count_allocated(self, bytes);
+  return (gc_word *)gc_page_start(page);
+}
+
+gc_word *gc_allocate_slowly(size_t bytes) {
+  struct gc_thread *const self = gc_self;
+  gc_apply_stress();
+  if (bytes > GC_LARGE_BYTES)
+    return allocate_large(self, bytes);
+  gc_safepoint();
+  if (bytes > room_in_block(self)) {
+    make_room(1);
+    if (!open_block(self))
+      gc_out_of_memory();
+  }
+  set_limit(self, bytes);
+  gc_local.cursor += bytes;
+  return (gc_word *)(gc_local.cursor - bytes);
+}
+
+gc_word *gc_allocate_structs(const struct gc_descriptor *descriptor, uint32_t count) {
+  const size_t bytes = gc_structs_bytes(descriptor, count);
+  const gc_word preamble = gc_structs_preamble(descriptor, count);
+  if (descriptor->has_maybe)
+    return gc_allocate_in(GC_SPACE_UNION, preamble, bytes);
+  gc_word *const object = gc_allocate(bytes);
+  memset(object, 0, bytes);
+  object[0] = preamble;
+  return object;
+}

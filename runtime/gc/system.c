@@ -1,0 +1,168 @@
+/* Time, limits, waiting and growing arrays. */
+#include "runtime/gc/system.h"
+
+#include <limits.h>
+#include <sched.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <time.h>
+#include <unistd.h>
+
+enum { FIRST_CAPACITY = 256, KEPT_CAPACITY = 1 << 17, SPINS_PER_LOOK = 32, LOCK_SPINS = 200 };
+
+uint64_t gc_nanoseconds(void) {
+  struct timespec now;
+  clock_gettime(CLOCK_MONOTONIC, &now);
+  return (uint64_t)now.tv_sec * 1000000000 + (uint64_t)now.tv_nsec;
+}
+
+/* ---- Limits ---- */
+
+unsigned gc_processor_count(void) {
+  cpu_set_t allowed;
+  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0)
+    return CPU_COUNT(&allowed);
+  const long online = sysconf(_SC_NPROCESSORS_ONLN);
+  return online > 0 ? online : 1;
+}
+
+static size_t read_limit(const char *mount, const char *group, const char *name) {
+  char path[PATH_MAX], text[32];
+  if (snprintf(path, sizeof path, "%s%s/%s", mount, group, name) >= (int)sizeof path)
+    return SIZE_MAX;
+  FILE *const file = fopen(path, "re");
+  if (!file)
+    return SIZE_MAX;
+  const size_t limit = fgets(text, sizeof text, file) ? strtoull(text, NULL, 10) : 0;
+  fclose(file);
+  return limit > 0 ? limit : SIZE_MAX; /* the text may be "max" */
+}
+
+/* A group is bound by the limits of its ancestors too. Cuts `group` down as it climbs. */
+static size_t group_limit(const char *mount, char *group, const char *name) {
+  size_t limit = read_limit(mount, group, name);
+  for (char *slash; (slash = strrchr(group, '/'));) {
+    *slash = '\0';
+    limit = gc_min(limit, read_limit(mount, group, name));
+  }
+  return limit;
+}
+
+size_t gc_memory_limit(void) {
+  size_t limit = (size_t)sysconf(_SC_PHYS_PAGES) * (size_t)sysconf(_SC_PAGESIZE);
+  FILE *const groups = fopen("/proc/self/cgroup", "re");
+  if (!groups)
+    return limit;
+  char line[PATH_MAX];
+  while (fgets(line, sizeof line, groups)) {
+    line[strcspn(line, "\n")] = '\0';
+    char *const path = strchr(line, '/');
+    if (path && strncmp(line, "0::", 3) == 0)
+      limit = gc_min(limit, group_limit("/sys/fs/cgroup", path, "memory.max"));
+    else if (path && strstr(line, ":memory:"))
+      limit = gc_min(limit, group_limit("/sys/fs/cgroup/memory", path, "memory.limit_in_bytes"));
+  }
+  fclose(groups);
+  return limit;
+}
+
+size_t gc_address_limit(void) {
+  struct rlimit space, data;
+  if (getrlimit(RLIMIT_AS, &space) != 0 || getrlimit(RLIMIT_DATA, &data) != 0)
+    return SIZE_MAX;
+  return gc_min(space.rlim_cur, data.rlim_cur);
+}
+
+/* ---- Memory outside the heap ---- */
+
+void gc_out_of_memory(void) {
+  fflush(stdout);
+  fputs("error: out of memory, and the collector cannot go on\n", stderr);
+  _exit(EXIT_FAILURE); /* exit handlers might use the heap */
+}
+
+void *gc_grow(void *items, size_t *capacity, size_t item_size) {
+  *capacity = gc_max(2 * *capacity, FIRST_CAPACITY);
+  void *const grown = realloc(items, *capacity * item_size);
+  if (!grown)
+    gc_out_of_memory();
+  return grown;
+}
+
+void gc_words_clear(struct gc_words *words) {
+  words->count = 0;
+  if (words->capacity > KEPT_CAPACITY) {
+    free(words->items);
+    *words = (struct gc_words){0};
+  }
+}
+
+/* ---- Waiting ---- */
+
+static void relax(void) {
+#if defined(__x86_64__)
+  __builtin_ia32_pause();
+#elif defined(__aarch64__)
+  __asm__ volatile("yield");
+#endif
+}
+
+static bool spin(uint64_t nanoseconds, bool (*is_ready)(void *context), void *context) {
+  for (uint64_t deadline = 0;;) {
+    for (int i = 0; i < SPINS_PER_LOOK; i++) {
+      if (is_ready(context))
+        return true;
+      relax();
+    }
+    const uint64_t now = gc_nanoseconds();
+    if (deadline == 0)
+      deadline = now + nanoseconds;
+    if (now >= deadline)
+      return false;
+  }
+}
+
+void gc_await(struct gc_event *event, uint64_t spin_nanoseconds, bool (*is_ready)(void *context),
+              void *context) {
+  if (spin(spin_nanoseconds, is_ready, context))
+    return;
+  pthread_mutex_lock(&event->mutex);
+  event->sleepers++;
+  while (!is_ready(context))
+    pthread_cond_wait(&event->condition, &event->mutex);
+  event->sleepers--;
+  pthread_mutex_unlock(&event->mutex);
+}
+
+void gc_announce(struct gc_event *event) {
+  if (event->sleepers == 0)
+    return;
+  /* Passing through the mutex waits out a sleeper that is between its test and its sleep. */
+  pthread_mutex_lock(&event->mutex);
+  pthread_mutex_unlock(&event->mutex);
+  pthread_cond_broadcast(&event->condition);
+}
+
+void gc_lock_briefly(pthread_mutex_t *mutex) {
+  for (int i = 0; i < LOCK_SPINS; i++) {
+    if (pthread_mutex_trylock(mutex) == 0)
+      return;
+    relax();
+  }
+  pthread_mutex_lock(mutex);
+}
+
+#if defined(__has_feature)
+#if __has_feature(address_sanitizer)
+#define HAS_ADDRESS_SANITIZER
+#endif
+#endif
+
+#if defined(HAS_ADDRESS_SANITIZER) || defined(__SANITIZE_ADDRESS__)
+/* That check moves locals off the stack, where the collector would not find them. */
+__attribute__((weak, visibility("default"))) const char *__asan_default_options(void) {
+  return "detect_stack_use_after_return=0";
+}
+#endif

@@ -1,0 +1,126 @@
+/* Tracers: each thread that takes part in a collection works through one.
+ *
+ * Tracing is depth first. A tracer's stack holds work on objects that have been reached, and so are
+ * at their final addresses, but whose slots are still to be corrected.
+ */
+#ifndef MULT_GC_TRACE_H
+#define MULT_GC_TRACE_H
+
+#include "runtime/gc/threads.h"
+
+/* If `count` is positive, that many tagged slots. If it is negative, the object at `start`, which
+ * is an ephemeron or holds structs, from its element number ~count. */
+struct gc_work {
+  gc_word *start;
+  ptrdiff_t count;
+};
+
+/* The page that a tracer copies into. */
+struct gc_destination {
+  char *cursor, *limit;
+  char *counted; /* the bytes below this are in the tally */
+};
+
+struct gc_tally {
+  uint64_t copied[2]; /* bytes, into old pages and into young ones */
+  uint64_t spliced, reversals, batches;
+};
+
+struct gc_tracer {
+  GC_CACHE_ALIGNED struct gc_work *top;
+  struct gc_work *bottom, *limit, *stack;
+  struct gc_destination into[2]; /* old, young */
+
+  /* Whether another tracer may be at work, so that claiming an object takes an atomic operation. */
+  bool has_company;
+  /* When the stack is full, pointers are reversed and it does not grow. */
+  bool is_bounded;
+  /* If set, gc_trace_slot only passes the slot on. */
+  void (*redirect)(gc_word *slot);
+
+  /* Bytes marked on one page, not yet added to its `live`. */
+  gc_word marked_page;
+  size_t marked_bytes;
+
+  struct gc_page *survivor_pages;
+  size_t old_pages;
+  struct gc_words remembered; /* old slots that still refer to young objects */
+  struct gc_words ephemerons; /* whose keys had not been reached */
+  struct gc_words woken;      /* where objects on watched pages were, when they were reached */
+  struct gc_tally tally;
+
+  bool is_busy, took_part; /* guarded by the mutex of share.c */
+};
+
+/* ---- trace.c ---- */
+
+void gc_push_slowly(struct gc_tracer *tracer, struct gc_work work);
+
+static inline void gc_push(struct gc_tracer *tracer, struct gc_work work) {
+  if (GC_UNLIKELY(tracer->top == tracer->limit))
+    gc_push_slowly(tracer, work);
+  else
+    *tracer->top++ = work;
+}
+
+/* Does a few microseconds of work. Returns whether any is left. */
+bool gc_trace_batch(struct gc_tracer *tracer);
+
+/* `entry` is a slot's address plus its gc_field_kind. */
+void gc_trace_remembered(struct gc_tracer *tracer, gc_word entry);
+
+/* Marks an object that will not move. Returns false if it was marked already. */
+bool gc_mark(struct gc_tracer *tracer, gc_word *object);
+
+/* Marks it, and pushes its slots. */
+void gc_keep(struct gc_tracer *tracer, gc_word *object);
+
+/* The pinned object that a maybe field's word points into, if it is being collected; or NULL. */
+gc_word *gc_pinned_target(gc_word word);
+
+/* Replaces a determined placeholder in a slot by its value. */
+void gc_splice(struct gc_tracer *tracer, gc_word *slot, enum gc_field_kind kind);
+
+/* Whether what a value refers to has been reached, or is not being collected. */
+bool gc_is_reached(gc_word word);
+
+/* Brings the page tables and the tally up to date. The old page being filled is kept for the next
+ * collection unless `let_go`. */
+void gc_tracer_settle(struct gc_tracer *tracer, bool let_go);
+
+/* Sets the stack, which must be empty, back to its first size. */
+void gc_tracer_reset_stack(struct gc_tracer *tracer);
+
+/* ---- reverse.c ---- */
+
+/* Marks all that `work` leads to, with no stack. Only when nothing is copied, on one thread. */
+void gc_mark_by_reversal(struct gc_tracer *tracer, struct gc_work work);
+
+/* ---- share.c ---- */
+
+extern struct gc_tracer *gc_tracers; /* the first is the leader's */
+extern unsigned gc_tracer_count;
+
+#define GC_FOR_EACH_TRACER(tracer)                                                                 \
+  for (struct gc_tracer *tracer = gc_tracers; tracer < gc_tracers + gc_tracer_count; tracer++)
+
+bool gc_tracers_start(unsigned count);
+
+enum gc_sharing {
+  GC_SHARE_NEVER,
+  GC_SHARE_IF_LONG, /* once the collection has proved long enough to be worth it */
+  GC_SHARE_AT_ONCE, /* each stopped thread starts on its own roots, which are in its cache */
+};
+
+/* The leader traces every thread's roots and all that is on its stack, with what help it can get.
+ */
+void gc_trace_threads(enum gc_sharing sharing);
+
+/* The same for what the leader has pushed since. */
+void gc_trace_pushed(void);
+
+/* For stopped threads. */
+bool gc_work_is_offered(void);
+void gc_help(struct gc_thread *thread);
+
+#endif
