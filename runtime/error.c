@@ -48,6 +48,12 @@ void fail_at(enum error_kind kind, value source, size_t offset, value irritants,
   escape(ESCAPE_RAISE, error);
 }
 
+void fail_in(value who, value irritants, const char *message) {
+  const value error = make_error(ERROR_PLAIN, string_from_c(message), irritants);
+  as_error(error)->who = who;
+  escape(ESCAPE_RAISE, error);
+}
+
 void fail_type(const char *wanted, value got) { fail(LIST(got), "expected %s, got", wanted); }
 
 void fail_out_of_memory(void) { fail_as(ERROR_MEMORY, EMPTY_LIST, "out of memory"); }

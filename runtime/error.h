@@ -42,6 +42,9 @@ _Noreturn void fail_as(enum error_kind kind, value irritants, const char *format
 _Noreturn void fail_at(enum error_kind kind, value source, size_t offset, value irritants,
                        const char *format, ...) PRINTF_LIKE(5);
 
+/* In the name of `who`, a symbol, and not that of the running primitive. */
+_Noreturn void fail_in(value who, value irritants, const char *message);
+
 /* `wanted` comes with its article: "a pair". */
 _Noreturn void fail_type(const char *wanted, value got);
 _Noreturn void fail_out_of_memory(void);

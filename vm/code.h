@@ -5,7 +5,6 @@
 
 #include "runtime/object.h"
 
-struct instruction;
 struct routine;
 
 struct code {
@@ -18,7 +17,6 @@ struct code {
   value constants;  /* a vector */
   value debug;      /* places and variable names: see vm/debug.h */
   /* The rest is the VM's, and is not saved in files. */
-  const struct instruction *entry;
   const uint8_t *native_entry;
   struct routine *routine;
 };

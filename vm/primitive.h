@@ -45,6 +45,9 @@ struct primitive {
 #include "vm/primitives/families.def"
 #undef FAMILY
 
+/* Called once, when the heap is ready. */
+void primitives_start(void);
+
 size_t primitive_count(void);
 const struct primitive *primitive_at(size_t index);
 const struct primitive *primitive_find(const char *name); /* or NULL */
@@ -70,7 +73,9 @@ static inline value expect_that(value v, bool (*test)(value), const char *wanted
 }
 
 static inline value expect_pair(value v) { return expect_that(v, is_pair, "a pair"); }
-static inline value expect_procedure(value v) { return expect_that(v, is_procedure, "a procedure"); }
+static inline value expect_procedure(value v) {
+  return expect_that(v, is_procedure, "a procedure");
+}
 static inline value expect_vector(value v) { return expect_type(v, TYPE_VECTOR, "a vector"); }
 static inline value expect_string(value v) { return expect_type(v, TYPE_STRING, "a string"); }
 static inline value expect_symbol(value v) { return expect_type(v, TYPE_SYMBOL, "a symbol"); }

@@ -21,7 +21,7 @@ bool vm_start(const struct vm_options *options);
 
 struct outcome {
   bool failed;
-  value result; /* touched; or what was raised and not handled */
+  value result; /* not touched; or what was raised and not handled */
   value trace;  /* of a failure */
 };
 
@@ -33,6 +33,9 @@ struct outcome vm_call(value procedure, value arguments);
 
 /* What the running task has bound the built-in parameter with this key to, or `fallback`. */
 value vm_parameter(value key, value fallback);
+
+/* The same, in a group that the caller made (vm/tasks/group.h) and may stop or kill later. */
+struct outcome vm_call_in_group(value procedure, value arguments, value group);
 
 /* Works until no future can still run. Returns the failures that nothing touched, oldest first, as
  * a list of (raised . trace), and forgets them. */

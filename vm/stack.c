@@ -1,0 +1,255 @@
+/* Moving frames between the stack cache and the heap. */
+#include "vm/stack.h"
+
+#include "runtime/error.h"
+#include "vm/extent.h"
+
+#include <sys/mman.h>
+
+enum {
+  /* A poll does not ask how large the frame is, and leaves make none, so room is kept under the
+   * limit for a chunk and a few frames of the greatest size. It is seldom touched. */
+  SLACK_WORDS = 6 * REGISTER_LIMIT + 2304,
+  STACK_BYTES = (STACK_WORDS + SLACK_WORDS) * sizeof(value),
+  /* Chunks come back whole, so no dead frame is kept. Their sizes rise from the newest on, so a
+   * return copies only a few times the words that it goes on to use. */
+  SMALLEST_CHUNK = 12,
+  CHUNK_GROWTH = 4,
+  LARGEST_CHUNK = 16000,
+};
+
+value anchor_address, task_end_address;
+bool stack_may_hold_marks;
+static size_t depth_limit;
+
+bool stack_start(size_t depth_limit_bytes) {
+  const struct instruction *const anchor = make_return_point(OP_ANCHOR, ANCHOR_WORDS - 1);
+  const struct instruction *const task_end = make_return_point(OP_TASK_END, 0);
+  if (!anchor || !task_end)
+    return false;
+  /* Native code may return to these, so they are native addresses if there is any such code. */
+  anchor_address = native_return_address((value)anchor);
+  task_end_address = native_return_address((value)task_end);
+  depth_limit = depth_limit_bytes / sizeof(value);
+  return true;
+}
+
+value *stack_allocate(void) {
+  char *const memory =
+      mmap(NULL, STACK_BYTES, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  return memory == MAP_FAILED ? NULL : (value *)(memory + STACK_BYTES) - 1;
+}
+
+void stack_free(value *base) { munmap((char *)(base + 1) - STACK_BYTES, STACK_BYTES); }
+
+static void scan_frame(value *fp, const struct instruction *pc, size_t size,
+                       struct gc_tracer *tracer) {
+  const struct routine *const routine = routine_of(pc);
+  const uint64_t *const map = live_map(&routine->analysis, pc->index);
+  for (size_t reg = 0; reg < size; reg++)
+    if (map_has(map, reg) && gc_is_reference(*frame_register(fp, reg)))
+      gc_trace_slot(tracer, frame_register(fp, reg));
+}
+
+static void keep_code(const struct instruction *pc, const struct code **last,
+                      struct gc_tracer *tracer) {
+  const struct code *const code = routine_of(pc)->code;
+  if (code && code != *last) {
+    value reference = code_value(code);
+    gc_trace_slot(tracer, &reference);
+    *last = code;
+  }
+}
+
+void stack_scan(struct activation *activation, struct gc_tracer *tracer) {
+  gc_trace_slot(tracer, &activation->result);
+  gc_trace_slot(tracer, &activation->extent);
+  gc_trace_slot(tracer, &activation->task);
+  value *top = activation->fp;
+  const struct instruction *const pc = activation->pc;
+  const struct code *last = NULL;
+  if (!top)
+    return;
+  if (pc) {
+    scan_frame(top, pc, live_extent(&routine_of(pc)->analysis, pc->index), tracer);
+    keep_code(pc, &last, tracer);
+  } else {
+    for (size_t reg = 0; reg < activation->pending; reg++)
+      gc_trace_slot(tracer, frame_register(top, reg));
+  }
+  while (*top != task_end_address) {
+    const struct frame frame = frame_of(*top);
+    top += frame.size + 1;
+    scan_frame(top, frame.pc, frame.size, tracer);
+    keep_code(frame.pc, &last, tracer);
+  }
+}
+
+void stack_suspend(struct activation *activation) {
+  const struct instruction *const pc = activation->pc;
+  if (pc) {
+    activation->fp -= 1 + live_extent(&routine_of(pc)->analysis, pc->index);
+    *activation->fp = (value)pc + INTERRUPTED;
+    activation->pc = NULL;
+  }
+  activation->pending = 0;
+}
+
+struct segment stack_segment(value *top) {
+  for (value *at = top;;) {
+    if (*at == anchor_address)
+      return (struct segment){top, (struct anchor *)at, at + ANCHOR_WORDS};
+    const struct frame frame = frame_of(*at);
+    if (*at == task_end_address || frame_is_mark(frame))
+      return (struct segment){top, NULL, at};
+    at += frame.size + 1;
+  }
+}
+
+struct segment stack_parent_segment(value *mark) {
+  struct segment segment = stack_segment(mark + frame_of(*mark).size + 1);
+  segment.top = mark;
+  return segment;
+}
+
+/* ---- Saving frames ---- */
+
+/* The frames that go into one chunk. */
+struct run {
+  const value *end;
+  size_t codes;
+};
+
+static struct run measure_run(const value *top, const value *end, size_t words) {
+  struct run run = {top, 0};
+  const struct routine *last = NULL;
+  do {
+    const struct frame frame = frame_of(*run.end);
+    run.codes += routine_of(frame.pc) != last;
+    last = routine_of(frame.pc);
+    run.end += frame.size + 1;
+  } while (run.end < end && (size_t)(run.end - top) + run.codes < words);
+  return run;
+}
+
+static void copy_frame(value *to, const value *from, struct frame frame) {
+  const uint64_t *const map = live_map(&routine_of(frame.pc)->analysis, frame.pc->index);
+  to[0] = from[0];
+  for (size_t reg = 0; reg < frame.size; reg++)
+    to[frame.size - reg] = map_has(map, reg) ? from[frame.size - reg] : 0;
+}
+
+/* With dead slots zeroed and its code listed, a chunk is a plain vector to the collector. */
+static value save_run(const value *top, struct run run, size_t depth, value older) {
+  const size_t count = (size_t)(run.end - top);
+  const value saved = allocate_object(TYPE_FRAMES, SLOTS_OF(struct chunk) + count + run.codes);
+  struct chunk *const chunk = as_chunk(saved);
+  chunk->older = older;
+  chunk->depth = make_fixnum((int64_t)depth);
+  chunk->count = make_fixnum((int64_t)count);
+  value *codes = chunk->words + count;
+  const struct routine *last = NULL;
+  for (size_t at = 0; at < count;) {
+    const struct frame frame = frame_of(top[at]);
+    copy_frame(chunk->words + at, top + at, frame);
+    if (routine_of(frame.pc) != last)
+      *codes++ = code_value(routine_of(frame.pc)->code);
+    last = routine_of(frame.pc);
+    at += frame.size + 1;
+  }
+  return saved;
+}
+
+static size_t chunk_depth(value chunk) {
+  return chunk == FALSE_VALUE ? 0 : (size_t)fixnum_value(as_chunk(chunk)->depth);
+}
+
+static value save_frames(const value *top, const value *end, size_t words, value older) {
+  if (top == end)
+    return older;
+  const struct run run = measure_run(top, end, words);
+  if (run.end != end) {
+    words = words * CHUNK_GROWTH < LARGEST_CHUNK ? words * CHUNK_GROWTH : LARGEST_CHUNK;
+    older = save_frames(run.end, end, words, older);
+  }
+  return save_run(top, run, chunk_depth(older) + (size_t)(run.end - top), older);
+}
+
+static value save_segment(struct segment segment, size_t first_chunk_words) {
+  if (segment.anchor)
+    return save_frames(segment.top, &segment.anchor->address, first_chunk_words,
+                       segment.anchor->chunk);
+  return save_frames(segment.top, segment.bottom, first_chunk_words, FALSE_VALUE);
+}
+
+value segment_save(struct segment segment) { return save_segment(segment, SMALLEST_CHUNK); }
+
+/* ---- Anchors ---- */
+
+void stack_set_anchor(struct activation *activation, value *bottom, value chunk, value outer) {
+  activation->fp = bottom - ANCHOR_WORDS;
+  *(struct anchor *)activation->fp = (struct anchor){anchor_address, chunk, outer};
+}
+
+void stack_reset(struct activation *activation, value chunk, value outer) {
+  *activation->base = task_end_address;
+  stack_set_anchor(activation, activation->base, chunk, outer);
+  activation->pc = NULL;
+  activation->pending = 0;
+}
+
+void stack_underflow(struct activation *activation) {
+  struct anchor *const anchor = (struct anchor *)activation->fp;
+  if (anchor->chunk == FALSE_VALUE) {
+    stack_leave_future(activation, stack_segment(activation->fp));
+    return;
+  }
+  const struct chunk *const chunk = as_chunk(anchor->chunk);
+  const size_t count = (size_t)fixnum_value(chunk->count);
+  activation->fp -= count;
+  memcpy(activation->fp, chunk->words, count * sizeof(value));
+  anchor->chunk = chunk->older;
+}
+
+value stack_capture(struct activation *activation) {
+  const struct segment segment = stack_segment(activation->fp);
+  const value chunk = segment_save(segment);
+  value outer = segment_outer(segment);
+  if (outer == FALSE_VALUE) {
+    outer = activation->extent;
+    activation->extent = make_extent(as_extent(outer)->parameters, as_extent(outer)->group);
+  }
+  stack_set_anchor(activation, segment.bottom, chunk, outer);
+  return chunk;
+}
+
+bool stack_owns_extent(const struct activation *activation) {
+  enum { SHORT_LOOK = 12 };
+  const value *at = activation->fp;
+  if (!__atomic_load_n(&stack_may_hold_marks, __ATOMIC_RELAXED))
+    at = activation->base - ANCHOR_WORDS;
+  for (int i = 0; i < SHORT_LOOK; i++) {
+    if (*at == anchor_address)
+      return ((const struct anchor *)at)->outer != FALSE_VALUE;
+    const struct frame frame = frame_of(*at);
+    if (*at == task_end_address || frame_is_mark(frame))
+      break;
+    at += frame.size + 1;
+  }
+  return false;
+}
+
+void stack_leave_future(struct activation *activation, struct segment segment) {
+  if (segment_outer(segment) != FALSE_VALUE)
+    activation->extent = segment_outer(segment);
+  activation->fp = segment.bottom;
+}
+
+void stack_overflow(struct activation *activation) {
+  const struct segment segment = stack_segment(activation->fp);
+  const value chunk = save_segment(segment, LARGEST_CHUNK);
+  stack_reset(activation, chunk, segment_outer(segment));
+  if (chunk_depth(chunk) > depth_limit)
+    fail_as(ERROR_MEMORY, EMPTY_LIST, "stack overflow: recursion has gone deeper than %zu MB",
+            depth_limit * sizeof(value) >> 20);
+}

@@ -1,0 +1,244 @@
+/* Membership, and the conditions that a group passes down. */
+#include "vm/tasks/group.h"
+
+#include "vm/tasks/placeholder.h"
+#include "vm/tasks/scheduler.h"
+#include "vm/tasks/task.h"
+#include "vm/tasks/waiter.h"
+
+enum { EPOCH_SHIFT = 8 };
+
+/* Guards the lists of members, the flags and the census. */
+static spin_lock lock;
+
+/* Counts the changes to any group's conditions. */
+static int64_t epoch;
+
+static struct queue held;
+
+static struct {
+  value done; /* a placeholder, or #f */
+  size_t answers_due;
+} census = {FALSE_VALUE, 0};
+
+void groups_start(void) {
+  gc_add_root(&held.first);
+  gc_add_root(&held.last);
+  gc_add_root(&census.done);
+}
+
+static struct member *as_member(value v) { return (struct member *)object_words(v); }
+
+static unsigned own_flags(value group) {
+  return (unsigned)fixnum_value(__atomic_load_n(&as_group(group)->flags, __ATOMIC_SEQ_CST));
+}
+
+static void set_own_flags(value group, unsigned flags) {
+  __atomic_store_n(&as_group(group)->flags, make_fixnum(flags), __ATOMIC_SEQ_CST);
+}
+
+static value parent_of(value group) {
+  return __atomic_load_n(&as_member(group)->group, __ATOMIC_ACQUIRE);
+}
+
+value make_group(value parent, enum group_flag flags) {
+  const value group = make_object(TYPE_GROUP, SLOTS_OF(struct group), FALSE_VALUE);
+  as_member(group)->group = parent;
+  as_group(group)->flags = make_fixnum(flags);
+  as_group(group)->cached = make_fixnum(0);
+  return group;
+}
+
+unsigned group_condition(value group) {
+  const int64_t now = __atomic_load_n(&epoch, __ATOMIC_SEQ_CST);
+  unsigned condition = 0;
+  if (now == 0)
+    return 0;
+  for (value at = group; at != FALSE_VALUE; at = parent_of(at)) {
+    const int64_t cached = fixnum_value(__atomic_load_n(&as_group(at)->cached, __ATOMIC_RELAXED));
+    const bool is_fresh = cached >> EPOCH_SHIFT == now;
+    condition |= (is_fresh ? (unsigned)cached : own_flags(at)) & GROUP_CONDITIONS;
+    if (is_fresh)
+      break;
+  }
+  __atomic_store_n(&as_group(group)->cached, make_fixnum(now << EPOCH_SHIFT | condition),
+                   __ATOMIC_RELAXED);
+  return condition;
+}
+
+static bool is_listed(value group) {
+  return group != FALSE_VALUE && !(own_flags(group) & GROUP_UNLISTED);
+}
+
+static bool should_move(value group, value in_force) {
+  value at = in_force;
+  while (at != FALSE_VALUE && at != group && at != parent_of(group))
+    at = parent_of(at);
+  return at != group && (at != FALSE_VALUE || !is_listed(parent_of(group)));
+}
+
+void group_adopt(value group, value in_force) {
+  if (own_flags(group) & GROUP_USED)
+    return;
+  spin_acquire(&lock);
+  if (!(own_flags(group) & GROUP_USED) && as_group(group)->first == FALSE_VALUE &&
+      should_move(group, in_force)) {
+    gc_store(&as_member(group)->group, in_force);
+    __atomic_store_n(&as_group(group)->cached, make_fixnum(0), __ATOMIC_RELAXED);
+  }
+  set_own_flags(group, own_flags(group) | GROUP_USED);
+  spin_release(&lock);
+}
+
+/* ---- Members ---- */
+
+void group_join(value task) {
+  if (!is_listed(as_member(task)->group))
+    return;
+  spin_acquire(&lock);
+  for (value member = task; is_listed(as_member(member)->group);) {
+    const value group = as_member(member)->group;
+    const value first = as_group(group)->first;
+    gc_store(&as_member(member)->next, first);
+    gc_store(&as_group(group)->first, member);
+    if (first != FALSE_VALUE) {
+      gc_store(&as_member(first)->previous, member);
+      break;
+    }
+    member = group;
+  }
+  spin_release(&lock);
+}
+
+static void unlink_member(value v) {
+  struct member *const member = as_member(v);
+  if (member->previous == FALSE_VALUE)
+    gc_store(&as_group(member->group)->first, member->next);
+  else
+    gc_store(&as_member(member->previous)->next, member->next);
+  if (member->next != FALSE_VALUE)
+    gc_store(&as_member(member->next)->previous, member->previous);
+  member->previous = member->next = FALSE_VALUE;
+}
+
+void group_leave(value task) {
+  if (!is_listed(as_member(task)->group))
+    return;
+  spin_acquire(&lock);
+  for (value member = task; is_listed(as_member(member)->group);) {
+    const value group = as_member(member)->group;
+    unlink_member(member);
+    if (as_group(group)->first != FALSE_VALUE)
+      break;
+    placeholder_determine_from_outside(as_group(group)->emptied, TRUE_VALUE);
+    as_group(group)->emptied = FALSE_VALUE;
+    member = group;
+  }
+  spin_release(&lock);
+}
+
+value group_emptied(value group) {
+  const value fresh = make_placeholder(FALSE_VALUE);
+  spin_acquire(&lock);
+  if (as_group(group)->first != FALSE_VALUE && as_group(group)->emptied == FALSE_VALUE)
+    gc_store(&as_group(group)->emptied, fresh);
+  const value emptied = as_group(group)->emptied;
+  spin_release(&lock);
+  return emptied;
+}
+
+/* ---- Stopping and killing ---- */
+
+static void wake_if_killed(value task) {
+  const unsigned condition = task_is_waiting(task) ? group_condition(as_member(task)->group) : 0;
+  if ((condition & GROUP_FORCED) ||
+      ((condition & GROUP_KILLED) && !task_has(task, TASK_IS_CANCELLING)))
+    task_end_wait(task, true);
+}
+
+static void visit_task(gc_word *words, void *unused) {
+  wake_if_killed((value)words + GC_TAG_OBJECT);
+}
+
+static void wake_members(value group) {
+  value at = as_group(group)->first;
+  while (at != FALSE_VALUE) {
+    if (has_type(at, TYPE_GROUP)) {
+      at = as_group(at)->first;
+      continue;
+    }
+    wake_if_killed(at);
+    while (as_member(at)->next == FALSE_VALUE && as_member(at)->group != group)
+      at = as_member(at)->group;
+    at = as_member(at)->next;
+  }
+}
+
+static void release_held(void) {
+  for (value task; (task = queue_pop(&held)) != FALSE_VALUE;)
+    scheduler_make_ready(task);
+}
+
+void group_signal(value group, enum group_flag how) {
+  spin_acquire(&lock);
+  set_own_flags(group, own_flags(group) | how);
+  __atomic_add_fetch(&epoch, 1, __ATOMIC_SEQ_CST);
+  scheduler_request_all(REQUEST_GROUPS);
+  if (how & GROUP_KILLED) {
+    wake_members(group);
+    release_held();
+  }
+  spin_release(&lock);
+  if ((how & GROUP_KILLED) && !is_listed(group))
+    gc_each_object(TYPE_TASK, visit_task, NULL);
+}
+
+void group_resume(value group) {
+  spin_acquire(&lock);
+  set_own_flags(group, own_flags(group) & ~(unsigned)GROUP_STOPPED);
+  __atomic_add_fetch(&epoch, 1, __ATOMIC_SEQ_CST);
+  release_held();
+  spin_release(&lock);
+}
+
+bool group_hold(value task) {
+  if (group_condition(as_member(task)->group) != GROUP_STOPPED)
+    return false;
+  spin_acquire(&lock);
+  const bool is_stopped = group_condition(as_member(task)->group) == GROUP_STOPPED;
+  if (is_stopped)
+    queue_push(&held, task);
+  spin_release(&lock);
+  return is_stopped;
+}
+
+/* ---- The census ---- */
+
+value group_census(void) {
+  const value fresh = make_placeholder(FALSE_VALUE);
+  spin_acquire(&lock);
+  if (census.done == FALSE_VALUE)
+    census.done = fresh;
+  const value done = census.done;
+  census.answers_due += scheduler_request_all(REQUEST_CENSUS);
+  spin_release(&lock);
+  return done;
+}
+
+void group_census_answer(void) {
+  spin_acquire(&lock);
+  if (--census.answers_due == 0) {
+    placeholder_determine_from_outside(census.done, TRUE_VALUE);
+    census.done = FALSE_VALUE;
+  }
+  spin_release(&lock);
+}
+
+/* Under the lock, a census either has asked the worker or will see that it is not busy. */
+void group_census_excuse(struct worker *worker) {
+  spin_acquire(&lock);
+  const bool was_asked = worker_take_request(worker, REQUEST_CENSUS);
+  spin_release(&lock);
+  if (was_asked)
+    group_census_answer();
+}

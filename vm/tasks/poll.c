@@ -1,0 +1,103 @@
+/* What a running task does when a poll fails: its stack is full, or there are requests. */
+#include "vm/extent.h"
+#include "vm/stack.h"
+#include "vm/tasks/poller.h"
+#include "vm/tasks/scheduler.h"
+#include "vm/tasks/task.h"
+
+/* In ticks. A task whose futures keep starting is nearly always a parallel computation that is
+ * getting on, and splitting it for no idle worker gains nothing, so it has a longer turn. */
+enum { TURN = 2, TURN_WHILE_FUTURES_START = 200 };
+
+static void yield(struct worker *worker) {
+  split_all(worker);
+  scheduler_make_ready(task_detach(worker));
+}
+
+static bool has_marks(const struct worker *worker) {
+  return *stack_segment(worker->now.fp).bottom != task_end_address;
+}
+
+static void share(struct worker *worker) {
+  if (!scheduler_has_hungry())
+    return;
+  if (!queue_is_empty(&worker->ready))
+    scheduler_wake_one();
+  else if (split_oldest(worker))
+    worker->work_started = monotonic_nanoseconds(); /* what it has left is all that it earns from */
+  else
+    worker_watch_futures(worker);
+}
+
+static void tick(struct worker *worker) {
+  const bool is_quiet = worker->wants_sign_of_life;
+  worker->wants_sign_of_life = true;
+  worker_watch_futures(worker);
+  if (++worker->ticks < TURN)
+    return;
+  if (scheduler_has_ready(worker) ||
+      ((is_quiet || worker->ticks >= TURN_WHILE_FUTURES_START) && has_marks(worker)))
+    yield(worker);
+}
+
+/* Splitting makes a task of each future, so that each meets the fate of its own group. */
+static void obey_groups(struct worker *worker) {
+  split_all(worker);
+  worker_watch_futures(worker);
+  if (!task_cancel_if_killed(worker) &&
+      group_condition(as_task(worker->now.task)->member.group) == GROUP_STOPPED)
+    yield(worker);
+}
+
+static void serve(struct worker *worker, enum request request) {
+  switch (request) {
+  case REQUEST_SAFEPOINT: break;
+  case REQUEST_INTERRUPT: scheduler_take_interrupt(); break;
+  case REQUEST_CENSUS:
+    split_all(worker);
+    group_census_answer();
+    break;
+  case REQUEST_GROUPS: obey_groups(worker); break;
+  case REQUEST_RETURN:
+    if (scheduler_call_is_over(worker))
+      yield(worker);
+    break;
+  case REQUEST_SHARE: share(worker); break;
+  case REQUEST_TICK: tick(worker); break;
+  }
+}
+
+void task_poll(struct worker *worker) {
+  struct activation *const now = &worker->now;
+  worker_take_request(worker, REQUEST_SAFEPOINT);
+  worker_reset_limit(worker);
+  gc_safepoint();
+  const bool is_full = now->fp < now->base - STACK_WORDS;
+  if (!is_full && !worker_requests(worker))
+    return;
+  stack_suspend(now);
+  now->next = NEXT_RETURN;
+  if (is_full) {
+    split_all(worker);
+    stack_overflow(now);
+  }
+  /* A request that is left over fails the next poll. */
+  const value *const top = now->fp;
+  for (unsigned request = REQUEST_INTERRUPT; request <= REQUEST_TICK; request *= 2)
+    if (now->next == NEXT_RETURN && now->fp == top && worker_take_request(worker, request))
+      serve(worker, request);
+  worker_reset_limit(worker);
+}
+
+/* The mark is not on the stack yet, so any splitting is left to the poll on entry to the body. */
+void future_is_starting(struct worker *worker) {
+  scheduler_expect_futures();
+  worker->wants_sign_of_life = false;
+  if (scheduler_always_splits || group_condition(as_extent(worker->now.extent)->group)) {
+    worker_request(worker, REQUEST_GROUPS);
+    return;
+  }
+  worker->future_limit = 0;
+  if (scheduler_has_hungry())
+    worker_request(worker, REQUEST_SHARE);
+}

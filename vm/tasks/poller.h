@@ -1,0 +1,22 @@
+/* The poller: one thread that wakes tasks for timers and descriptors, and sends busy workers their
+ * ticks. It starts with the first future or the first such wait. */
+#ifndef MULT_POLLER_H
+#define MULT_POLLER_H
+
+#include "runtime/object.h"
+
+int64_t monotonic_nanoseconds(void);
+
+/* Fails if the thread cannot be had. */
+void poller_start(void);
+
+/* Both start the poller, so come before the task parks. */
+value make_timer_waiter(double seconds, size_t index);
+value make_descriptor_waiter(int descriptor, bool for_writing);
+
+void poller_enlist(value waiter);
+
+/* A worker has become busy. */
+void poller_keep_ticking(void);
+
+#endif

@@ -1,0 +1,293 @@
+/* Finding work, backing off, sleeping, and noticing that nothing can run. */
+#include "vm/tasks/scheduler.h"
+
+#include "vm/tasks/poller.h"
+#include "vm/tasks/task.h"
+#include "vm/tasks/waiter.h"
+
+#include <errno.h>
+#include <time.h>
+
+/* In nanoseconds. A worker earns credit by working and pays for each time that it runs out of work.
+ * One that is in debt rests before it asks again, so splits that do not pay are rare, and their
+ * cost is a small share of the time. */
+enum {
+  STEAL_PRICE = 10000,
+  CREDIT_LIMIT = 200000,
+  REST_FOR_DEBT = 100,
+  SPIN_TIME = 100000,
+};
+
+static struct {
+  pthread_mutex_t lock; /* guards sleeping, and the counts of workers; no holder allocates */
+  unsigned present, sleeping;
+  unsigned hungry, spinning;
+  struct queue strays; /* made ready by threads that are not workers */
+  bool has_collected;  /* since a task was last taken up */
+  value foreground;
+  bool is_interrupted;
+} shared = {PTHREAD_MUTEX_INITIALIZER, .foreground = FALSE_VALUE};
+
+static unsigned load(const unsigned *count) { return __atomic_load_n(count, __ATOMIC_SEQ_CST); }
+static void adjust(unsigned *count, int by) { __atomic_add_fetch(count, by, __ATOMIC_SEQ_CST); }
+
+void scheduler_add_roots(void) {
+  gc_add_root(&shared.strays.first);
+  gc_add_root(&shared.strays.last);
+  gc_add_root(&shared.foreground);
+}
+
+bool scheduler_has_hungry(void) { return load(&shared.hungry) > 0; }
+
+bool scheduler_has_ready(const struct worker *worker) {
+  return !queue_is_empty(&worker->ready) || !queue_is_empty(&shared.strays);
+}
+
+static bool any_is_ready(void) {
+  for (unsigned i = 0; i < pool_size(); i++)
+    if (!queue_is_empty(&pool_worker(i)->ready))
+      return true;
+  return !queue_is_empty(&shared.strays);
+}
+
+static void set_busy(struct worker *worker, bool is_busy) {
+  if (worker->is_busy == is_busy)
+    return;
+  __atomic_store_n(&worker->is_busy, is_busy, __ATOMIC_SEQ_CST);
+  if (is_busy)
+    poller_keep_ticking();
+  else
+    group_census_excuse(worker);
+}
+
+/* ---- Waking ---- */
+
+/* Under the lock. */
+static void rouse(struct worker *worker) {
+  if (worker->is_asleep) {
+    worker->is_asleep = false;
+    adjust(&shared.sleeping, -1);
+  }
+}
+
+static void ring(struct worker *worker) {
+  rouse(worker);
+  sem_post(&worker->doorbell);
+}
+
+void scheduler_wake_one(void) {
+  if (load(&shared.sleeping) == 0 || load(&shared.spinning) > 0)
+    return;
+  pthread_mutex_lock(&shared.lock);
+  for (unsigned i = 0; i < pool_size(); i++)
+    if (pool_worker(i)->is_asleep) {
+      ring(pool_worker(i));
+      break;
+    }
+  pthread_mutex_unlock(&shared.lock);
+}
+
+void scheduler_make_ready(value task) {
+  queue_push(this_worker ? &this_worker->ready : &shared.strays, task);
+  scheduler_wake_one();
+}
+
+void scheduler_call_has_ended(unsigned caller) {
+  struct worker *const worker = pool_worker(caller);
+  if (worker == this_worker)
+    return;
+  worker_request(worker, REQUEST_RETURN);
+  pthread_mutex_lock(&shared.lock);
+  ring(worker);
+  pthread_mutex_unlock(&shared.lock);
+}
+
+bool scheduler_call_is_over(const struct worker *worker) {
+  const struct call *const call = worker->now.call;
+  return call && (__atomic_load_n(&call->is_stuck, __ATOMIC_ACQUIRE) ||
+                  (call->task != FALSE_VALUE && task_has(call->task, TASK_HAS_ENDED)));
+}
+
+void scheduler_arrive(void) {
+  pthread_mutex_lock(&shared.lock);
+  shared.present++;
+  pthread_mutex_unlock(&shared.lock);
+}
+
+void scheduler_depart(struct worker *worker) {
+  set_busy(worker, false);
+  for (value task; (task = queue_pop(&worker->ready)) != FALSE_VALUE;)
+    queue_push(&shared.strays, task);
+  pthread_mutex_lock(&shared.lock);
+  shared.present--;
+  pthread_mutex_unlock(&shared.lock);
+  scheduler_wake_one();
+}
+
+/* ---- Ctrl-C ---- */
+
+void scheduler_set_foreground(value group) { shared.foreground = group; }
+
+bool scheduler_interrupt_is_pending(void) {
+  return __atomic_load_n(&shared.is_interrupted, __ATOMIC_SEQ_CST);
+}
+
+void scheduler_interrupt(void) {
+  const int saved = errno;
+  __atomic_store_n(&shared.is_interrupted, true, __ATOMIC_SEQ_CST);
+  scheduler_request_all(REQUEST_INTERRUPT);
+  for (unsigned i = 0; i < pool_size(); i++)
+    sem_post(&pool_worker(i)->doorbell);
+  errno = saved;
+}
+
+void scheduler_take_interrupt(void) {
+  if (!scheduler_interrupt_is_pending() ||
+      !__atomic_exchange_n(&shared.is_interrupted, false, __ATOMIC_SEQ_CST))
+    return;
+  const value group = shared.foreground;
+  if (group != FALSE_VALUE)
+    group_signal(group, GROUP_KILLED | GROUP_INTERRUPTED |
+                            (group_condition(group) & GROUP_INTERRUPTED ? GROUP_FORCED : 0));
+}
+
+/* ---- Idling ---- */
+
+/* An empty stack has no marks, and a task is looked at before it is resumed. */
+static void answer_requests(struct worker *worker) {
+  if (worker_requests(worker)) {
+    if (__atomic_exchange_n(&worker->requests, 0, __ATOMIC_SEQ_CST) & REQUEST_CENSUS)
+      group_census_answer();
+    worker_reset_limit(worker);
+    gc_safepoint();
+  }
+  scheduler_take_interrupt();
+}
+
+static value take_any(const struct worker *worker) {
+  value task = queue_pop(&shared.strays);
+  const unsigned size = pool_size();
+  for (unsigned i = 0; i < size && task == FALSE_VALUE; i++)
+    task = queue_pop(&pool_worker((worker->number + i) % size)->ready);
+  return task;
+}
+
+static bool has_news(const struct worker *worker) {
+  return scheduler_call_is_over(worker) || scheduler_interrupt_is_pending();
+}
+
+static void rest_if_in_debt(struct worker *worker) {
+  const int64_t now = monotonic_nanoseconds();
+  const int64_t credit = worker->credit + now - worker->work_started - STEAL_PRICE;
+  worker->credit = credit < 0 ? 0 : credit > CREDIT_LIMIT ? CREDIT_LIMIT : credit;
+  /* With no busy worker there is nobody to disturb. */
+  if (credit >= 0 || !scheduler_has_busy())
+    return;
+  const int64_t until = now - credit * REST_FOR_DEBT * (scheduler_is_crowded() ? pool_size() : 1);
+  const struct timespec deadline = {until / 1000000000, until % 1000000000};
+  gc_leave();
+  sem_clockwait(&worker->doorbell, CLOCK_MONOTONIC, &deadline);
+  gc_enter();
+}
+
+static value spin(struct worker *worker) {
+  scheduler_request_all(REQUEST_SHARE);
+  const bool is_worth_it = scheduler_has_busy() && !scheduler_is_crowded();
+  const int64_t until = monotonic_nanoseconds() + (is_worth_it ? SPIN_TIME : 0);
+  adjust(&shared.spinning, 1);
+  value task;
+  while ((task = take_any(worker)) == FALSE_VALUE && !has_news(worker) &&
+         monotonic_nanoseconds() < until) {
+    gc_safepoint();
+    spin_pause();
+  }
+  adjust(&shared.spinning, -1);
+  return task;
+}
+
+/* The latest call is the one that earlier ones may be waiting for. Under the lock. */
+static struct worker *find_latest_caller(void) {
+  struct worker *latest = NULL;
+  for (unsigned i = 0; i < pool_size(); i++) {
+    struct worker *const worker = pool_worker(i);
+    if (worker->is_asleep && worker->now.call &&
+        (!latest || worker->now.call->serial > latest->now.call->serial))
+      latest = worker;
+  }
+  return latest;
+}
+
+/* Every worker is asleep, and nothing is ready or expected. Returns whether to collect first: that
+ * may put an object on a finalization queue, and so wake a task. Under the lock. */
+static bool handle_standstill(void) {
+  struct worker *const caller = find_latest_caller();
+  if (!caller)
+    return false;
+  if (caller->now.call->task != FALSE_VALUE &&
+      !__atomic_exchange_n(&shared.has_collected, true, __ATOMIC_RELAXED))
+    return true;
+  __atomic_store_n(&caller->now.call->is_stuck, true, __ATOMIC_RELEASE);
+  ring(caller);
+  return false;
+}
+
+static void sleep_until_rung(struct worker *worker) {
+  pthread_mutex_lock(&shared.lock);
+  worker->is_asleep = true;
+  adjust(&shared.sleeping, 1);
+  const bool expects_waking = external_wait_count() > 0;
+  const bool has_work = any_is_ready() || has_news(worker);
+  const bool collects =
+      !has_work && !expects_waking && shared.sleeping == shared.present && handle_standstill();
+  if (!has_work && !collects) {
+    pthread_mutex_unlock(&shared.lock);
+    gc_leave();
+    sem_wait(&worker->doorbell);
+    gc_enter();
+    pthread_mutex_lock(&shared.lock);
+  }
+  rouse(worker);
+  pthread_mutex_unlock(&shared.lock);
+  if (collects)
+    gc_collect(GC_FULL);
+}
+
+/* Returns #f if there is something else to look at. */
+static value hunt(struct worker *worker) {
+  set_busy(worker, false);
+  rest_if_in_debt(worker);
+  adjust(&shared.hungry, 1);
+  value task;
+  while ((task = spin(worker)) == FALSE_VALUE && !has_news(worker))
+    sleep_until_rung(worker);
+  adjust(&shared.hungry, -1);
+  worker->work_started = monotonic_nanoseconds();
+  if (task != FALSE_VALUE && scheduler_has_hungry()) {
+    scheduler_request_all(REQUEST_SHARE);
+    if (any_is_ready())
+      scheduler_wake_one();
+  }
+  return task;
+}
+
+value scheduler_next(struct worker *worker) {
+  for (;;) {
+    set_busy(worker, true);
+    answer_requests(worker);
+    if (scheduler_call_is_over(worker))
+      return FALSE_VALUE;
+    /* Strays go to the back, so that neither they nor the worker's own tasks can starve. */
+    for (value stray;
+         !queue_is_empty(&worker->ready) && (stray = queue_pop(&shared.strays)) != FALSE_VALUE;)
+      queue_push(&worker->ready, stray);
+    value task = queue_pop(&worker->ready);
+    if (task == FALSE_VALUE)
+      task = hunt(worker);
+    set_busy(worker, true);
+    if (task != FALSE_VALUE && !group_hold(task)) {
+      if (__atomic_load_n(&shared.has_collected, __ATOMIC_RELAXED))
+        __atomic_store_n(&shared.has_collected, false, __ATOMIC_RELAXED);
+      return task;
+    }
+  }
+}

@@ -1,0 +1,103 @@
+/* The start, resumption and end of a task. */
+#include "vm/tasks/task.h"
+
+#include "runtime/error.h"
+#include "runtime/text.h"
+#include "vm/call.h"
+#include "vm/extent.h"
+#include "vm/hooks.h"
+#include "vm/stack.h"
+#include "vm/tasks/placeholder.h"
+#include "vm/tasks/scheduler.h"
+#include "vm/trace.h"
+
+value make_task(value procedure, value arguments, value extent) {
+  const value start = procedure == FALSE_VALUE ? FALSE_VALUE : cons(procedure, arguments);
+  const value task = make_object(TYPE_TASK, SLOTS_OF(struct task), FALSE_VALUE);
+  as_task(task)->member.group = as_extent(extent)->group;
+  as_task(task)->extent = extent;
+  as_task(task)->state = make_fixnum(0);
+  as_task(task)->result = start;
+  as_task(task)->flags = make_fixnum(TASK_IS_NEW);
+  return task;
+}
+
+void task_resume(struct worker *worker, value task) {
+  struct activation *const now = &worker->now;
+  struct task *const saved = as_task(task);
+  const value result = saved->result;
+  stack_reset(now, saved->frames, task_has(task, TASK_OWNS_EXTENT) ? saved->extent : FALSE_VALUE);
+  now->task = task;
+  now->extent = saved->extent;
+  now->result = result;
+  now->next = NEXT_RETURN;
+  saved->frames = saved->extent = saved->result = FALSE_VALUE;
+  worker->ticks = 0;
+  worker_watch_futures(worker);
+  const bool is_new = task_has(task, TASK_IS_NEW);
+  task_set(task, TASK_IS_NEW, false);
+  if (!task_cancel_if_killed(worker) && is_new)
+    call_prepare_list(now, car(result), 0, NULL, cdr(result));
+}
+
+static value take_task(struct worker *worker) {
+  const value task = worker->now.task;
+  worker->now.task = worker->now.extent = worker->now.result = FALSE_VALUE;
+  worker->now.fp = NULL;
+  worker->now.pc = NULL;
+  worker->now.next = NEXT_SCHEDULE;
+  return task;
+}
+
+static void end_call(value task, enum task_flag how, value result, value trace) {
+  const unsigned caller = (unsigned)fixnum_value(as_task(task)->placeholder);
+  gc_store(&as_task(task)->result, result);
+  gc_store(&as_task(task)->placeholder, trace);
+  group_leave(task);
+  task_set(task, TASK_HAS_ENDED | how, true);
+  scheduler_call_has_ended(caller);
+}
+
+void task_end(struct worker *worker, value result) {
+  const value task = worker->now.task;
+  if (task_has(task, TASK_IS_CALL)) {
+    end_call(take_task(worker), 0, result, EMPTY_LIST);
+    return;
+  }
+  if (placeholder_determine(as_task(task)->placeholder, result) == WOULD_BE_CYCLE) {
+    stack_reset(&worker->now, FALSE_VALUE, FALSE_VALUE);
+    fail(EMPTY_LIST, "the value of a future is its own placeholder");
+  }
+  as_task(task)->placeholder = FALSE_VALUE;
+  group_leave(take_task(worker));
+}
+
+void future_fail(struct worker *worker, value raised, value trace) {
+  struct activation *const now = &worker->now;
+  const struct segment segment = stack_segment(now->fp);
+  if (*segment.bottom == task_end_address && task_has(now->task, TASK_IS_CALL)) {
+    end_call(take_task(worker), TASK_HAS_FAILED, raised, trace);
+    return;
+  }
+  now->result = make_failed_placeholder(raised, trace, as_extent(now->extent)->group);
+  now->next = NEXT_RETURN;
+  stack_leave_future(now, segment);
+}
+
+bool task_cancel_if_killed(struct worker *worker) {
+  const value task = worker->now.task;
+  const unsigned condition = group_condition(as_task(task)->member.group);
+  const bool is_forced = condition & GROUP_FORCED;
+  if (!(condition & GROUP_KILLED) || (task_has(task, TASK_IS_CANCELLING) && !is_forced))
+    return false;
+  const bool is_interrupt = (condition & GROUP_INTERRUPTED) && task_has(task, TASK_IS_CALL);
+  const value error =
+      is_interrupt ? make_error(ERROR_INTERRUPTED, string_from_c("interrupted"), EMPTY_LIST)
+                   : make_error(ERROR_CANCELLED, string_from_c("future was cancelled"), EMPTY_LIST);
+  const value trace = trace_stack(&worker->now);
+  gc_store(&as_error(error)->trace, trace);
+  task_set(task, TASK_IS_CANCELLING, true);
+  if (is_forced || !hook_call(&worker->now, HOOK_CANCEL, error, FALSE_VALUE))
+    future_fail(worker, error, trace);
+  return true;
+}

@@ -1,0 +1,79 @@
+/* Tasks. A future runs on its parent's stack, and becomes a task only when that stack is split at
+ * its mark. A task that is not running is all in the heap, so one that nothing can wake is
+ * collected. */
+#ifndef MULT_TASK_H
+#define MULT_TASK_H
+
+#include "vm/tasks/group.h"
+#include "vm/worker.h"
+
+struct task {
+  struct member member;
+  value frames; /* a chunk, or #f */
+  value extent;
+  value placeholder; /* for its result; for a vm_call, the worker's number and then the trace */
+  value state;       /* see vm/tasks/waiter.h */
+  value result;      /* what it goes on with; at first, a pair of a procedure and its arguments */
+  value next_ready;
+  value made_in; /* the code of its FUTURE instruction, or #f */
+  value flags;   /* a fixnum; above the flags, the index of that instruction */
+};
+
+enum task_flag {
+  TASK_IS_NEW = 1,
+  TASK_OWNS_EXTENT = 2,
+  TASK_IS_CANCELLING = 4,
+  TASK_IS_CALL = 8,
+  TASK_HAS_ENDED = 16, /* only calls have this and the next */
+  TASK_HAS_FAILED = 32,
+  TASK_INDEX_SHIFT = 8,
+};
+
+static inline struct task *as_task(value v) { return (struct task *)object_words(v); }
+
+static inline bool task_has(value task, enum task_flag flag) {
+  return fixnum_value(__atomic_load_n(&as_task(task)->flags, __ATOMIC_ACQUIRE)) & flag;
+}
+
+/* Only the worker that has the task changes its flags. */
+static inline void task_set(value task, enum task_flag flags, bool on) {
+  const value old = as_task(task)->flags;
+  __atomic_store_n(&as_task(task)->flags, on ? old | make_fixnum(flags) : old & ~make_fixnum(flags),
+                   __ATOMIC_RELEASE);
+}
+
+/* A task that will call a procedure on a list. It has not joined its group yet. */
+value make_task(value procedure, value arguments, value extent);
+
+/* ---- Splitting (split.c). The worker's stack is suspended. ---- */
+
+/* Makes the oldest mark's parent ready, if there is a mark. */
+bool split_oldest(struct worker *worker);
+void split_all(struct worker *worker);
+
+/* Takes the innermost future off the stack and returns it as a task. The worker is left about to
+ * go on with the parent, or to schedule. Nothing that can fail may follow. */
+value task_detach(struct worker *worker);
+
+/* ---- Running (task.c) ---- */
+
+void task_resume(struct worker *worker, value task);
+
+/* The task's last frame has returned. */
+void task_end(struct worker *worker, value result);
+
+/* Ends the innermost future with a failure. The stack is suspended. */
+void future_fail(struct worker *worker, value raised, value trace);
+
+/* Starts the running task's exits, if it has been killed and has not started them. */
+bool task_cancel_if_killed(struct worker *worker);
+
+/* ---- Polls (poll.c) ---- */
+
+/* A poll has failed. Leaves NEXT_RUN alone if the frame is to go on as it is. */
+void task_poll(struct worker *worker);
+
+/* A FUTURE instruction has found `future_limit` raised. */
+void future_is_starting(struct worker *worker);
+
+#endif

@@ -1,0 +1,106 @@
+/* Walking frames, in the cache and in chunks, to make backtraces. */
+#include "vm/trace.h"
+
+#include "runtime/symbol.h"
+#include "vm/stack.h"
+#include "vm/tasks/task.h"
+
+enum { ENTRY_LIMIT = 48, FRAME_LIMIT = 2000, JOINED_LIMIT = 3 * ENTRY_LIMIT };
+
+struct entry {
+  const struct code *code;
+  size_t index, repeats;
+};
+
+/* Nothing is allocated during the walk, so nothing moves. */
+struct walk {
+  struct entry entries[ENTRY_LIMIT];
+  size_t count, frames;
+  bool is_cut;
+  struct entry maker; /* of the future; no code if there is none */
+};
+
+static struct entry entry_of(struct frame frame) {
+  return (struct entry){routine_of(frame.pc)->code, frame.pc->index - !frame.is_interrupted, 1};
+}
+
+static void add(struct walk *walk, struct entry entry) {
+  struct entry *const last = walk->count ? &walk->entries[walk->count - 1] : NULL;
+  if (walk->is_cut || ++walk->frames > FRAME_LIMIT)
+    walk->is_cut = true;
+  else if (last && last->code == entry.code && last->index == entry.index)
+    last->repeats++;
+  else if (!(walk->is_cut = walk->count == ENTRY_LIMIT))
+    walk->entries[walk->count++] = entry;
+}
+
+static void add_frames(struct walk *walk, const value *at, const value *end) {
+  for (; at < end && !walk->is_cut; at += frame_of(*at).size + 1)
+    add(walk, entry_of(frame_of(*at)));
+}
+
+static void add_chunks(struct walk *walk, value chunk) {
+  for (; chunk != FALSE_VALUE && !walk->is_cut; chunk = as_chunk(chunk)->older) {
+    const value *const words = as_chunk(chunk)->words;
+    add_frames(walk, words, words + fixnum_value(as_chunk(chunk)->count));
+  }
+}
+
+static struct entry maker_of(value task) {
+  if (task == FALSE_VALUE || as_task(task)->made_in == FALSE_VALUE)
+    return (struct entry){0};
+  return (struct entry){as_code(as_task(task)->made_in),
+                        (size_t)fixnum_value(as_task(task)->flags) >> TASK_INDEX_SHIFT, 1};
+}
+
+static value make_frame(struct entry entry) {
+  const value slots[FRAME_SLOTS] = {[FRAME_CODE] = code_value(entry.code),
+                                    [FRAME_INDEX] = make_fixnum((int64_t)entry.index),
+                                    [FRAME_REPEATS] = make_fixnum((int64_t)entry.repeats)};
+  return make_object_from(TYPE_VECTOR, FRAME_SLOTS, slots);
+}
+
+static value finish(const struct walk *walk) {
+  value trace = walk->maker.code ? LIST(intern("future"), make_frame(walk->maker)) : EMPTY_LIST;
+  if (walk->is_cut)
+    trace = cons(intern("more"), trace);
+  for (size_t i = walk->count; i-- > 0;)
+    trace = cons(make_frame(walk->entries[i]), trace);
+  return trace;
+}
+
+value trace_stack(const struct activation *activation) {
+  struct walk walk = {0};
+  if (!activation->fp)
+    return EMPTY_LIST;
+  if (activation->pc)
+    add(&walk, entry_of((struct frame){.pc = activation->pc, .is_interrupted = true}));
+  const struct segment segment = stack_segment(activation->fp);
+  add_frames(&walk, segment.top, segment.anchor ? &segment.anchor->address : segment.bottom);
+  if (segment.anchor)
+    add_chunks(&walk, segment.anchor->chunk);
+  walk.maker = *segment.bottom == task_end_address ? maker_of(activation->task)
+                                                   : entry_of(frame_of(*segment.bottom));
+  return finish(&walk);
+}
+
+value trace_task(value task) {
+  struct walk walk = {.maker = maker_of(task)};
+  add_chunks(&walk, as_task(task)->frames);
+  return finish(&walk);
+}
+
+/* A failure may pass through a long chain of futures: then the nearest touchers are kept. */
+value trace_join(value failed, value toucher) {
+  value parts[JOINED_LIMIT];
+  size_t count = 0;
+  for (value at = failed; is_pair(at); at = cdr(at)) {
+    if (count == JOINED_LIMIT)
+      return failed;
+    parts[count++] = car(at);
+  }
+  value trace = cons(intern("touched"), toucher);
+  while (count > 0)
+    trace = cons(parts[--count], trace);
+  return trace;
+}

@@ -1,0 +1,16 @@
+/* Backtraces, in the form that vm/vm.h gives. Their length and their cost are bounded. */
+#ifndef MULT_TRACE_H
+#define MULT_TRACE_H
+
+#include "vm/worker.h"
+
+/* The callers within the innermost future, and where that was made. */
+value trace_stack(const struct activation *activation);
+
+/* The same, for a task that is not running. */
+value trace_task(value task);
+
+/* The trace of a failed future, followed by that of a toucher. */
+value trace_join(value failed, value toucher);
+
+#endif

@@ -1,0 +1,63 @@
+/* A worker: one thread's share of the VM. */
+#ifndef MULT_WORKER_H
+#define MULT_WORKER_H
+
+#include "vm/routine.h"
+#include "vm/tasks/queue.h"
+
+#include <semaphore.h>
+
+/* What a worker does next. The interpreter, native code and control primitives hand over to each
+ * other by setting this. */
+enum next {
+  NEXT_RUN,     /* run the instruction at `pc`, in the frame at `fp` */
+  NEXT_ENTER,   /* the same, at the start of a routine: poll first */
+  NEXT_RETURN,  /* return `result` to the address at `fp` */
+  NEXT_CALL,    /* call the `pending` values under `fp`: a procedure and its arguments */
+  NEXT_SCHEDULE /* the stack is empty: find a task */
+};
+
+/* The running task, as far as it is not in the heap. vm_call starts a new one within the old. */
+struct activation {
+  /* With `pc`, the innermost frame. If `pc` is NULL, there is none: `fp` points at the newest
+   * return address, with `pending` values under it. NULL if the stack is empty. */
+  value *fp;
+  const struct instruction *pc;
+  size_t pending;
+  enum next next;
+  value result;
+  value extent;      /* see vm/extent.h */
+  value task;        /* or #f */
+  value *base;       /* where the stack starts; it grows down */
+  void *c_stack;     /* the C stack pointer, while native code runs */
+  struct call *call; /* the vm_call that this activation serves, or NULL */
+  struct activation *outer;
+};
+
+struct worker {
+  /* Procedures and loops poll by comparing the frame pointer with this. Other threads get the
+   * worker's attention by raising it to UINTPTR_MAX. */
+  uintptr_t limit;
+  /* Futures compare with this. It is 0, or UINTPTR_MAX when the next future is of interest. */
+  uintptr_t future_limit;
+  struct activation now;
+  uint64_t futures, splits, placeholders;
+  value *spare_stack;
+  /* The rest is the scheduler's. Other threads use it, so it has cache lines of its own. */
+  _Alignas(64) unsigned requests;
+  struct queue ready;
+  sem_t doorbell;
+  bool is_taken; /* by a thread */
+  bool is_busy;  /* with a task */
+  bool is_asleep;
+  bool wants_sign_of_life; /* no future has started since the last tick */
+  unsigned ticks;          /* since the task's turn began */
+  int64_t work_started, credit;
+  unsigned number;
+};
+
+extern GC_THREAD_LOCAL struct worker *this_worker;
+
+static inline value *frame_register(value *fp, size_t reg) { return fp - 1 - reg; }
+
+#endif
