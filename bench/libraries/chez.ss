@@ -1,0 +1,12 @@
+;;; The names that these programs use, on Chez Scheme's own tables, sorts and ports.
+(define (make-hash-table same?)
+  (cond ((eq? same? eq?) (make-eq-hashtable))
+        ((eq? same? eqv?) (make-eqv-hashtable))
+        (else (make-hashtable (if (eq? same? string=?) string-hash equal-hash) same?))))
+(define (hash-table-set! table key datum) (hashtable-set! table key datum))
+(define (hash-table-ref/default table key default) (hashtable-ref table key default))
+(define (hash-table-update!/default table key f default) (hashtable-update! table key f default))
+(define (hash-table-delete! table key) (hashtable-delete! table key))
+(define (hash-table-size table) (hashtable-size table))
+(define (write-string text port) (put-string port text))
+(define (read-line port) (get-line port))

@@ -1,0 +1,55 @@
+;;; Every primitive waits for its strict arguments, and for the tails and elements that it inspects,
+;;; and leaves its lazy arguments alone. A deferred value is open until something touches it, so this
+;;; needs no timing.
+(import (scheme base) (scheme write) (srfi 1) (mult futures) (tests check) (tests primitive-table))
+
+;; What a call shows: its results, and its arguments afterwards.
+(define (effect-of entry arguments originals)
+  (let ((outcome (outcome-of entry arguments))
+        (port (open-output-string)))
+    (write (cons outcome (map shown originals)) port)
+    (get-output-string port)))
+
+(define (shown object)
+  (if (and (output-port? object) (textual-port? object))
+      (guard (not-a-string-port (#t object)) (get-output-string object))
+      object))
+
+(define (deferring-deeply object)
+  (cond ((pair? object)
+         (cons (defer (deferring-deeply (car object))) (defer (deferring-deeply (cdr object)))))
+        ((vector? object) (vector-map (lambda (item) (defer (deferring-deeply item))) object))
+        (else object)))
+
+;; The last argument of `append` is shared, not inspected, and no mask can say "the last".
+(define (lazy? entry index count)
+  (or (primitive-lazy? entry index) (and (eq? (primitive-name entry) 'append) (= index (- count 1)))))
+
+(define (check-primitive entry make-arguments)
+  (define name (primitive-name entry))
+  (define (plain-effect) (let ((arguments (make-arguments))) (effect-of entry arguments arguments)))
+  (define count (length (make-arguments)))
+  (define wanted (plain-effect))
+  ;; Clocks and random numbers differ from call to call.
+  (define repeatable? (every (lambda (i) (string=? wanted (plain-effect))) (iota 20)))
+
+  (define (check-effect how arguments originals)
+    (let ((effect (effect-of entry arguments originals)))
+      (when repeatable? (check (list name how effect) => (list name how wanted)))))
+
+  (check (list name (primitive-accepts? entry count)) => (list name #t))
+  (do ((i 0 (+ i 1))) ((= i count))
+    (let* ((arguments (make-arguments))
+           (touched? #f)
+           (open (defer (begin (set! touched? #t) (list-ref arguments i)))))
+      (outcome-of entry (replace arguments i open))
+      (check (list name i (if touched? 'strict 'lazy))
+             => (list name i (if (lazy? entry i count) 'lazy 'strict))))
+    (unless (eq? name '%same-word?)
+      (let ((arguments (make-arguments)))
+        (check-effect i (replace arguments i (defer (list-ref arguments i))) arguments))))
+  (let ((arguments (map deferring-deeply (make-arguments))))
+    (check-effect 'deep arguments arguments)))
+
+(for-each-primitive check-primitive)
+(check-report)
