@@ -3,8 +3,8 @@
   (import
    (scheme base) (scheme case-lambda) (scheme char) (scheme complex) (scheme cxr) (scheme eval)
    (scheme file) (scheme inexact) (scheme lazy) (scheme load) (scheme process-context) (scheme read)
-   (scheme repl) (scheme time) (scheme write) (scheme r5rs) (mult struct) (srfi 1) (srfi 69)
-   (srfi 48) (mult internal conveniences))
+   (scheme repl) (scheme time) (scheme write) (scheme r5rs) (mult futures) (mult struct) (srfi 1)
+   (srfi 69) (srfi 48) (mult internal conveniences))
   (export
    ;; (scheme base)
    * + - ... / < <= = => > >= _ abs and append apply assoc assq assv begin binary-port? boolean=?
@@ -69,6 +69,14 @@
    display write write-shared write-simple
    ;; (scheme r5rs)
    exact->inexact inexact->exact null-environment scheme-report-environment
+   ;; (mult futures)
+   future touch make-placeholder determine! determined? defer worker-count sleep wait-any
+   make-semaphore semaphore? semaphore-wait! semaphore-signal! make-channel channel? channel-put!
+   channel-get channel-close! make-atomic-box atomic-box? atomic-box-ref atomic-box-set!
+   atomic-box-swap! atomic-box-compare-and-swap! atomic-box-update! make-group group? with-group
+   group-stop! group-resume! group-kill! group-wait cancelled? with-timeout pcall parallel-let
+   parallel-or parallel-and parallel-map parallel-for-each parallel-vector-map parallel-filter
+   parallel-for parallel-reduce parallel-sort
    ;; (mult struct)
    define-struct-type define-struct-types define-type-alias new struct-count is-type? narrow
    type-case
