@@ -4,10 +4,10 @@
 #include "cli/messages.h"
 #include "cli/output_file.h"
 #include "compiler/container.h"
+#include "runtime/buffer.h"
 #include "runtime/error.h"
 #include "runtime/source.h"
 #include "runtime/text.h"
-#include "vm/buffer.h"
 #include "vm/disassemble.h"
 
 #include <sys/stat.h>
@@ -16,10 +16,13 @@
 static const char *with_extension(const char *path, const char *extension) {
   const char *const name = basename(path);
   const char *const dot = strrchr(name, '.');
-  struct byte_buffer buffer = {0};
-  buffer_add(&buffer, path, dot != NULL && dot != name ? (size_t)(dot - path) : strlen(path));
-  buffer_add(&buffer, extension, strlen(extension) + 1);
-  return (const char *)buffer.bytes;
+  struct buffer buffer;
+  buffer_start(&buffer);
+  buffer_add_bytes(&buffer, (const uint8_t *)path,
+                   dot != NULL && dot != name ? (size_t)(dot - path) : strlen(path));
+  buffer_add_text(&buffer, extension);
+  buffer_add_byte(&buffer, 0);
+  return (const char *)object_bytes(make_bytevector_from(buffer.length, buffer.bytes));
 }
 
 static bool is_same_file(const char *first, const char *second) {

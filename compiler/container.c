@@ -1,9 +1,9 @@
 /* Packing and unpacking .mtc files. */
 #include "compiler/container.h"
 
+#include "runtime/buffer.h"
 #include "runtime/source.h"
 #include "runtime/text.h"
-#include "vm/buffer.h"
 #include "vm/bytecode.h"
 #include "vm/primitive.h"
 
@@ -59,24 +59,25 @@ static void set_number(uint8_t *place, uint64_t number) {
   memcpy(place, &number, sizeof number);
 }
 
-static void put_text(struct byte_buffer *file, const uint8_t *bytes, size_t length) {
+static void put_text(struct buffer *file, const uint8_t *bytes, size_t length) {
   uint8_t prefix[sizeof(uint64_t)];
   set_number(prefix, length);
-  buffer_add(file, prefix, sizeof prefix);
-  buffer_add(file, bytes, length);
+  buffer_add_bytes(file, prefix, sizeof prefix);
+  buffer_add_bytes(file, bytes, length);
 }
 
-static void put_string(struct byte_buffer *file, value string) {
+static void put_string(struct buffer *file, value string) {
   size_t length;
   const char *const text = string_to_utf8(string, &length);
   put_text(file, (const uint8_t *)text, length);
 }
 
 value container_pack(struct compiled_program program) {
-  struct byte_buffer file = {0};
+  struct buffer file;
+  buffer_start(&file);
   uint8_t header[SOURCES_AT] = {0};
   memcpy(header, magic, sizeof magic);
-  buffer_add(&file, header, sizeof header);
+  buffer_add_bytes(&file, header, sizeof header);
 
   size_t count = 0;
   for (value rest = program.sources; is_pair(rest); rest = cdr(rest), count++) {
@@ -85,14 +86,14 @@ value container_pack(struct compiled_program program) {
     put_string(&file, source->name);
     put_text(&file, object_bytes(source->text), object_length(source->text));
   }
-  buffer_add(&file, object_bytes(program.code), object_length(program.code));
+  buffer_add_bytes(&file, object_bytes(program.code), object_length(program.code));
 
   set_number(file.bytes + VERSION_AT, FORMAT_VERSION);
   set_number(file.bytes + LENGTH_AT, file.length);
   set_number(file.bytes + FINGERPRINT_AT, fingerprint());
   set_number(file.bytes + COUNT_AT, count);
   set_number(file.bytes + CHECKSUM_AT, checksum(file.bytes, file.length));
-  return buffer_to_bytevector(&file);
+  return make_bytevector_from(file.length, file.bytes);
 }
 
 /* ---- Unpacking ---- */

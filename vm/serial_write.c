@@ -1,8 +1,8 @@
 /* Writing a graph, breadth first: the list of numbered objects is also the queue. That list is an
  * ambiguous root, so its objects stay put and can be looked up by address. */
+#include "runtime/buffer.h"
 #include "runtime/error.h"
 #include "runtime/symbol.h"
-#include "vm/buffer.h"
 #include "vm/primitive.h"
 #include "vm/serial.h"
 #include "vm/serial_format.h"
@@ -16,7 +16,7 @@ struct entry {
 
 struct writer {
   const struct serial_outside *outside;
-  struct byte_buffer heads, fields;
+  struct buffer heads, fields;
   struct entry *entries;
   size_t count, capacity;
   size_t *table; /* 2 * capacity places, each 0 or an entry's number plus 1 */
@@ -77,21 +77,21 @@ static uint64_t add_entry(struct writer *writer, value object, enum serial_head 
 
 /* ---- Numbers and references ---- */
 
-static void put_number(struct byte_buffer *buffer, uint64_t number) {
+static void put_number(struct buffer *buffer, uint64_t number) {
   for (; number >= 0x80; number >>= 7)
     buffer_add_byte(buffer, number | 0x80);
   buffer_add_byte(buffer, number);
 }
 
-static void put_counted(struct byte_buffer *buffer, const void *bytes, size_t length) {
+static void put_counted(struct buffer *buffer, const void *bytes, size_t length) {
   put_number(buffer, length);
-  buffer_add(buffer, bytes, length);
+  buffer_add_bytes(buffer, bytes, length);
 }
 
-static void put_reference(struct byte_buffer *buffer, uint64_t reference, value v) {
+static void put_reference(struct buffer *buffer, uint64_t reference, value v) {
   put_number(buffer, reference);
   if (reference == REFERENCE_FLONUM)
-    buffer_add(buffer, &v, sizeof v);
+    buffer_add_bytes(buffer, (const uint8_t *)&v, sizeof v);
 }
 
 static uint64_t refer(struct writer *writer, value v);
@@ -155,7 +155,7 @@ static uint64_t add_plain_object(struct writer *writer, value object) {
   put_number(&writer->heads, object_type(object));
   put_number(&writer->heads, object_length(object));
   if (head == HEAD_BYTES)
-    buffer_add(&writer->heads, object_bytes(object), object_length(object));
+    buffer_add_bytes(&writer->heads, object_bytes(object), object_length(object));
   return reference;
 }
 
@@ -234,6 +234,8 @@ value serial_write(value root, const struct serial_outside *outside) {
   struct writer writer = {.outside = outside};
   struct cleanup cleanup;
   cleanup_push(&cleanup, free_writer, &writer);
+  buffer_start(&writer.heads);
+  buffer_start(&writer.fields);
   grow(&writer);
 
   root = resolve(root);
@@ -241,11 +243,12 @@ value serial_write(value root, const struct serial_outside *outside) {
   for (size_t i = 0; i < writer.count; i++)
     put_fields(&writer, writer.entries[i]);
 
-  struct byte_buffer graph = {0};
+  struct buffer graph;
+  buffer_start(&graph);
   put_number(&graph, writer.count);
-  buffer_add(&graph, writer.heads.bytes, writer.heads.length);
-  buffer_add(&graph, writer.fields.bytes, writer.fields.length);
+  buffer_add_bytes(&graph, writer.heads.bytes, writer.heads.length);
+  buffer_add_bytes(&graph, writer.fields.bytes, writer.fields.length);
   put_reference(&graph, to_root, root);
   cleanup_pop(&cleanup);
-  return buffer_to_bytevector(&graph);
+  return make_bytevector_from(graph.length, graph.bytes);
 }

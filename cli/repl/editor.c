@@ -202,7 +202,7 @@ static void remember(const char *entry) {
   history_save(entry);
 }
 
-enum input_result editor_read(struct byte_buffer *text, const char *prompt) {
+enum input_result editor_read(struct buffer *text, const char *prompt) {
   prompt_width = strlen(prompt);
   is_interrupted = false;
   gc_leave();
@@ -220,7 +220,7 @@ enum input_result editor_read(struct byte_buffer *text, const char *prompt) {
   struct cleanup cleanup;
   cleanup_push(&cleanup, free, entry);
   if (result == INPUT_TEXT) {
-    buffer_add(text, entry, strlen(entry));
+    buffer_add_text(text, entry);
     buffer_add_byte(text, '\n');
   }
   cleanup_pop(&cleanup);

@@ -5,7 +5,6 @@
 #include "cli/repl/nesting.h"
 #include "cli/signals.h"
 #include "runtime/port.h"
-#include "runtime/text.h"
 #include "vm/primitive.h"
 #include "vm/vm.h"
 
@@ -31,7 +30,7 @@ bool input_wait(void) {
 }
 
 /* Through the standard input port, which the REPL shares with the program. */
-static enum input_result read_line(struct byte_buffer *text) {
+static enum input_result read_line(struct buffer *text) {
   const struct outcome outcome = call_primitive("read-line", LIST(standard_port(PORT_INPUT)));
   if (outcome.failed && is_error(outcome.result) &&
       as_error(outcome.result)->kind == make_fixnum(ERROR_INTERRUPTED)) {
@@ -42,14 +41,12 @@ static enum input_result read_line(struct byte_buffer *text) {
     show_error(outcome.result, FALSE_VALUE);
   if (outcome.failed || !is_string(outcome.result))
     return INPUT_END;
-  size_t length;
-  const char *const line = string_to_utf8(outcome.result, &length);
-  buffer_add(text, line, length);
+  buffer_add_chars(text, string_chars(outcome.result), object_length(outcome.result));
   buffer_add_byte(text, '\n');
   return INPUT_TEXT;
 }
 
-static enum input_result read_plainly(struct byte_buffer *text, const char *prompt) {
+static enum input_result read_plainly(struct buffer *text, const char *prompt) {
   if (is_interactive) {
     fputs(prompt, stdout);
     fflush(stdout);
@@ -65,7 +62,7 @@ static enum input_result read_plainly(struct byte_buffer *text, const char *prom
   return INPUT_TEXT;
 }
 
-enum input_result input_read(struct byte_buffer *text, const char *prompt) {
+enum input_result input_read(struct buffer *text, const char *prompt) {
   ports_flush_standard();
   if (is_interactive && !port_output_was_at_line_start())
     putchar('\n');

@@ -3,7 +3,7 @@
 #ifndef MULT_INPUT_H
 #define MULT_INPUT_H
 
-#include "vm/buffer.h"
+#include "runtime/buffer.h"
 
 enum input_result { INPUT_TEXT, INPUT_END, INPUT_INTERRUPTED };
 
@@ -14,13 +14,13 @@ void input_start(void);
 bool input_is_interactive(void);
 
 /* Adds one or more whole lines to `text`, stopping where no bracket is open. */
-enum input_result input_read(struct byte_buffer *text, const char *prompt);
+enum input_result input_read(struct buffer *text, const char *prompt);
 
 /* Returns false after Ctrl-C. */
 bool input_wait(void);
 
 /* cli/repl/editor.c. It cannot start without readline. */
 bool editor_start(void);
-enum input_result editor_read(struct byte_buffer *text, const char *prompt);
+enum input_result editor_read(struct buffer *text, const char *prompt);
 
 #endif

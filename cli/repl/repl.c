@@ -9,7 +9,7 @@
 #include "runtime/error.h"
 #include "runtime/source.h"
 
-static value entry_source(const struct byte_buffer *text, size_t number) {
+static value entry_source(const struct buffer *text, size_t number) {
   char name[32];
   snprintf(name, sizeof name, "<entry %zu>", number);
   return source_from_bytes(name, (const char *)text->bytes, text->length);
@@ -55,7 +55,8 @@ static void evaluate_and_survive(value source) {
 enum step { STEP_ON, STEP_END, STEP_END_INSIDE_FORM };
 
 static enum step read_and_evaluate(size_t number) {
-  struct byte_buffer text = {0};
+  struct buffer text;
+  buffer_start(&text);
   enum input_result result = input_read(&text, "mult> ");
   while (result == INPUT_TEXT && is_incomplete(entry_source(&text, number)))
     result = input_read(&text, "      ");
