@@ -62,6 +62,9 @@ struct node *make_letrec(struct arena *arena, struct place place, size_t count,
 
 struct node *make_future(struct arena *arena, struct place place, struct node *body);
 
+/* Overwrites a node in place, for a name whose meaning is settled after its use. */
+void replace_node(struct node *node, const struct node *other);
+
 /* What code outside a unit may do with a global that the unit defines. */
 enum exposure {
   EXPOSURE_NONE,     /* nothing: the definition may vanish */
