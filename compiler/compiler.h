@@ -21,6 +21,10 @@ void compiler_start(const uint8_t *image, size_t bytes);
  * own source is searched last, without being added. MULT_PATH is the caller's business. */
 void compiler_add_library_path(const char *folder);
 
+/* Shows the output of a pass (see compiler/tree.h) for all that is compiled from now on. */
+void compiler_dump(const char *pass, FILE *file);
+void compiler_skip_optimiser(void);
+
 /* Compiles libraries into an image, and returns it as a bytevector. Each file is named relative to
  * `root` ("scheme/base.sld" under "lib"), in any order. The bytes depend only on those names and
  * the files' contents. The compiler must have been started without an image. */
@@ -35,7 +39,8 @@ struct compiled_program {
   /* A list of (key . source), where a key is a string: the program first, then its libraries and
    * included files. */
   value sources;
-  /* A bytevector, which refers to the sources by position and to built-ins by name. */
+  /* A bytevector, which refers to the sources by position and to built-ins by name. It is empty
+   * for a script that runs form by form. */
   value code;
 };
 
@@ -63,6 +68,8 @@ value compiler_take_warnings(void);
 
 /* A procedure. `form` is a syntax object or a plain datum. Run it before compiling the next. */
 value compile_interactive(value form);
+
+void compiler_define(value symbol, value content);
 
 void compiler_define(value symbol, value content);
 

@@ -1,0 +1,215 @@
+/* The let family and do. */
+#include "compiler/expand/body.h"
+#include "compiler/expand/macro.h"
+
+/* A list of (name expression), taken apart. */
+struct bindings {
+  size_t count;
+  value *names, *expressions;
+  value *steps; /* of a do loop; UNBOUND where there is none */
+};
+
+static struct bindings parse_bindings(const struct expander *x, const struct form *form,
+                                      value list) {
+  const size_t count = expect_parts(x, form, list, 0, ANY);
+  value *const parts = ARENA_ARRAY(x->arena, value, 3 * count);
+  const struct bindings bindings = {count, parts, parts + count, parts + 2 * count};
+  for (size_t i = 0; i < count; i++) {
+    value binding = take(&list);
+    const size_t length = expect_parts(x, form, binding, 2, form->core == CORE_DO ? 3 : 2);
+    bindings.names[i] = take(&binding);
+    bindings.expressions[i] = take(&binding);
+    bindings.steps[i] = length == 3 ? take(&binding) : UNBOUND;
+  }
+  return bindings;
+}
+
+static struct node **expand_contents(struct expander *x, const struct bindings *bindings) {
+  struct node **const contents = ARENA_ARRAY(x->arena, struct node *, bindings->count);
+  for (size_t i = 0; i < bindings->count; i++)
+    contents[i] = expand(x, bindings->expressions[i]);
+  return contents;
+}
+
+static struct variable **bind_names(struct expander *x, const struct bindings *bindings) {
+  struct variable **const variables = ARENA_ARRAY(x->arena, struct variable *, bindings->count);
+  for (size_t i = 0; i < bindings->count; i++)
+    variables[i] = bind_variable(x, bindings->names[i]);
+  return variables;
+}
+
+static struct node *make_loop(const struct expander *x, struct variable *loop, size_t count,
+                              struct variable *const *variables, struct node *const *firsts,
+                              struct node *body) {
+  const struct place place = x->at.place;
+  struct node *const procedure =
+      make_lambda(x->arena, place, FALSE_VALUE, count, variables, false, body);
+  struct node *const start = make_call(x->arena, place, read_local(x, loop), count, firsts);
+  return make_letrec(x->arena, place, 1, &loop, &procedure, start);
+}
+
+static struct node *expand_named_let(struct expander *x, const struct form *form) {
+  if (form->count < 3)
+    fail_usage(x, form, form->whole);
+  value rest = form->operands;
+  const value name = take(&rest);
+  const struct bindings bindings = parse_bindings(x, form, take(&rest));
+  struct node *const *const firsts = expand_contents(x, &bindings);
+  enter_scope(x);
+  struct variable *const loop = bind_variable(x, name);
+  enter_scope(x);
+  struct variable *const *const variables = bind_names(x, &bindings);
+  struct node *const body = expand_body(x, rest);
+  leave_scope(x);
+  leave_scope(x);
+  return make_loop(x, loop, bindings.count, variables, firsts, body);
+}
+
+struct node *expand_let(struct expander *x, const struct form *form) {
+  if (is_identifier(first_of(form->operands)))
+    return expand_named_let(x, form);
+  const struct bindings bindings = parse_bindings(x, form, first_of(form->operands));
+  struct node *const *const contents = expand_contents(x, &bindings);
+  enter_scope(x);
+  struct variable *const *const variables = bind_names(x, &bindings);
+  struct node *const body = expand_body(x, rest_of(form->operands));
+  leave_scope(x);
+  return make_let(x, bindings.count, variables, contents, body);
+}
+
+/* Variables that are bound one after another, each around all that follows. */
+struct chain {
+  variable_array variables;
+  node_array contents;
+};
+
+static void chain_add(const struct expander *x, struct chain *chain, struct variable *variable,
+                      struct node *content) {
+  PUSH(x->arena, chain->variables, variable);
+  PUSH(x->arena, chain->contents, content);
+}
+
+/* Also leaves the scopes that were entered since `outer`. */
+static struct node *finish_chain(struct expander *x, const struct chain *chain, value body,
+                                 value outer) {
+  struct node *tree = expand_body(x, body);
+  while (x->scope != outer)
+    leave_scope(x);
+  for (size_t i = chain->variables.count; i-- > 0;)
+    tree = make_let(x, 1, &chain->variables.items[i], &chain->contents.items[i], tree);
+  return tree;
+}
+
+struct node *expand_let_star(struct expander *x, const struct form *form) {
+  const struct bindings bindings = parse_bindings(x, form, first_of(form->operands));
+  const value outer = x->scope;
+  struct chain chain = {0};
+  for (size_t i = 0; i < bindings.count; i++) {
+    struct node *const content = expand(x, bindings.expressions[i]);
+    enter_scope(x);
+    chain_add(x, &chain, bind_variable(x, bindings.names[i]), content);
+  }
+  return finish_chain(x, &chain, rest_of(form->operands), outer);
+}
+
+struct node *expand_letrec(struct expander *x, const struct form *form) {
+  const struct bindings bindings = parse_bindings(x, form, first_of(form->operands));
+  enter_scope(x);
+  struct variable *const *const variables = bind_names(x, &bindings);
+  struct node *const *const contents = expand_contents(x, &bindings);
+  struct node *const body = expand_body(x, rest_of(form->operands));
+  leave_scope(x);
+  return make_letrec(x->arena, x->at.place, bindings.count, variables, contents, body);
+}
+
+struct node *expand_do(struct expander *x, const struct form *form) {
+  value rest = form->operands;
+  const struct bindings bindings = parse_bindings(x, form, take(&rest));
+  const value ending = take(&rest);
+  expect_parts(x, form, ending, 1, ANY);
+  struct node *const *const firsts = expand_contents(x, &bindings);
+  enter_scope(x);
+  struct variable *const *const variables = bind_names(x, &bindings);
+  struct node *const test = expand(x, first_of(ending));
+  struct node *const result = expand_sequence(x, rest_of(ending));
+  struct node *const commands = expand_sequence(x, rest);
+  struct node **const steps = ARENA_ARRAY(x->arena, struct node *, bindings.count);
+  for (size_t i = 0; i < bindings.count; i++)
+    steps[i] =
+        bindings.steps[i] == UNBOUND ? read_local(x, variables[i]) : expand(x, bindings.steps[i]);
+  leave_scope(x);
+  struct variable *const loop = make_variable(x->arena, intern("do"));
+  struct node *const round[] = {
+      commands, make_call(x->arena, x->at.place, read_local(x, loop), bindings.count, steps)};
+  struct node *const body =
+      make_if(x->arena, x->at.place, test, result, make_sequence(x->arena, COUNT_OF(round), round));
+  return make_loop(x, loop, bindings.count, variables, firsts, body);
+}
+
+/* ---- Multiple values ---- */
+
+struct node *receive_values(const struct expander *x, struct node *values, size_t count,
+                            bool has_rest) {
+  struct node *const wanted = constant(x, make_fixnum((int64_t)count));
+  if (!has_rest)
+    return CALL_PRIMITIVE(x, "%expect-values", values, wanted);
+  return CALL_PRIMITIVE(x, "%gather-values", CALL_PRIMITIVE(x, "%values->list", values), wanted);
+}
+
+struct node *nth_value(const struct expander *x, struct node *received, size_t index,
+                       size_t count) {
+  if (count == 1)
+    return received;
+  return CALL_PRIMITIVE(x, "%values-ref", received, constant(x, make_fixnum((int64_t)index)));
+}
+
+static void bind_values(struct expander *x, struct chain *chain, value formals,
+                        struct node *values) {
+  const struct parameters parameters = bind_parameters(x, formals);
+  const size_t count = parameters.variables.count;
+  struct variable *const received = temporary(x);
+  chain_add(x, chain, received, receive_values(x, values, count, parameters.has_rest));
+  for (size_t i = 0; i < count; i++)
+    chain_add(x, chain, parameters.variables.items[i],
+              nth_value(x, read_local(x, received), i, count));
+}
+
+struct node *expand_let_values(struct expander *x, const struct form *form) {
+  const struct bindings bindings = parse_bindings(x, form, first_of(form->operands));
+  const value outer = x->scope;
+  struct chain chain = {0};
+  if (form->core == CORE_LET_VALUES) {
+    struct node *const *const contents = expand_contents(x, &bindings);
+    enter_scope(x);
+    for (size_t i = 0; i < bindings.count; i++)
+      bind_values(x, &chain, bindings.names[i], contents[i]);
+  } else {
+    for (size_t i = 0; i < bindings.count; i++) {
+      struct node *const content = expand(x, bindings.expressions[i]);
+      enter_scope(x);
+      bind_values(x, &chain, bindings.names[i], content);
+    }
+  }
+  return finish_chain(x, &chain, rest_of(form->operands), outer);
+}
+
+/* ---- Local macros ---- */
+
+struct node *expand_let_syntax(struct expander *x, const struct form *form) {
+  const struct bindings bindings = parse_bindings(x, form, first_of(form->operands));
+  if (form->core == CORE_LETREC_SYNTAX) {
+    enter_scope(x);
+    for (size_t i = 0; i < bindings.count; i++)
+      bind_locally(x, bindings.names[i], expand_transformer(x, bindings.expressions[i]));
+  } else {
+    value *const macros = ARENA_ARRAY(x->arena, value, bindings.count);
+    for (size_t i = 0; i < bindings.count; i++)
+      macros[i] = expand_transformer(x, bindings.expressions[i]);
+    enter_scope(x);
+    for (size_t i = 0; i < bindings.count; i++)
+      bind_locally(x, bindings.names[i], macros[i]);
+  }
+  struct node *const body = expand_body(x, rest_of(form->operands));
+  leave_scope(x);
+  return body;
+}

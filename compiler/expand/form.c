@@ -1,0 +1,195 @@
+/* Identifiers, lists of forms, and the walk that turns forms into plain data. */
+#include "compiler/expand/form.h"
+
+#include "compiler/library/session.h"
+#include "vm/primitive.h"
+
+static int64_t last_mark;
+
+value fresh_mark(void) { return make_fixnum(__atomic_add_fetch(&last_mark, 1, __ATOMIC_RELAXED)); }
+
+int64_t marks_used(void) { return __atomic_load_n(&last_mark, __ATOMIC_RELAXED); }
+
+void reserve_marks(int64_t count) {
+  const int64_t used = marks_used();
+  if (count > used)
+    __atomic_add_fetch(&last_mark, count - used, __ATOMIC_RELAXED);
+}
+
+value make_context(value mark, value scope, value outer) {
+  const value slots[] = {mark, scope, outer};
+  return make_object_from(TYPE_VECTOR, COUNT_OF(slots), slots);
+}
+
+value await_value(value placeholder) {
+  const value known = resolve(placeholder);
+  if (!is_placeholder(known))
+    return known;
+  return run_scheme(primitive_procedure(primitive_find("touch")), LIST(known), NO_PLACE);
+}
+
+value make_identifier(value symbol, value context) {
+  const value identifier = allocate_object(TYPE_SYNTAX, SLOTS_OF(struct syntax));
+  as_syntax(identifier)->datum = symbol;
+  as_syntax(identifier)->context = context;
+  as_syntax(identifier)->source = FALSE_VALUE;
+  as_syntax(identifier)->offset = make_fixnum(0);
+  return identifier;
+}
+
+value bare_identifier(value identifier) {
+  return identifier_context(identifier) == EMPTY_LIST ? unwrap(identifier) : settle(identifier);
+}
+
+bool same_marks(value context, value other) {
+  while (context != other) {
+    if (context == EMPTY_LIST || other == EMPTY_LIST ||
+        as_context(context)->mark != as_context(other)->mark)
+      return false;
+    context = as_context(context)->outer;
+    other = as_context(other)->outer;
+  }
+  return true;
+}
+
+bool same_identifier(value identifier, value other) {
+  return unwrap(identifier) == unwrap(other) &&
+         same_marks(identifier_context(identifier), identifier_context(other));
+}
+
+bool is_named(value form, const char *text) {
+  return is_identifier(form) && strcmp(symbol_text(unwrap(form)), text) == 0;
+}
+
+struct place form_place(value form, struct place fallback) {
+  if (!is_syntax(form) || as_syntax(form)->source == FALSE_VALUE)
+    return fallback;
+  return (struct place){as_syntax(form)->source, (size_t)fixnum_value(as_syntax(form)->offset)};
+}
+
+/* Brent's method finds a cycle: remember the pair at each power of two. */
+struct list_shape measure_list(value form) {
+  struct list_shape shape = {0, form, true};
+  value remembered = EMPTY_LIST;
+  for (value pair = unwrap(form); is_pair(pair); pair = unwrap(shape.tail)) {
+    if (pair == remembered)
+      return (struct list_shape){shape.count, pair};
+    shape.count++;
+    if ((shape.count & (shape.count - 1)) == 0)
+      remembered = pair;
+    shape.tail = cdr(pair);
+    shape.is_plain &= is_pair(shape.tail) || shape.tail == EMPTY_LIST;
+  }
+  if (is_empty(shape.tail))
+    shape.tail = EMPTY_LIST;
+  return shape;
+}
+
+value take(value *list) {
+  const value pair = unwrap(*list);
+  if (unlikely(!is_pair(pair)))
+    fail_as(ERROR_SYNTAX, EMPTY_LIST, "a form was changed while it was being expanded");
+  *list = cdr(pair);
+  return settle(car(pair));
+}
+
+void builder_add(struct list_builder *builder, value item) {
+  const value pair = cons(item, EMPTY_LIST);
+  if (builder->last == EMPTY_LIST)
+    builder->head = pair;
+  else
+    set_cdr(builder->last, pair);
+  builder->last = pair;
+}
+
+value builder_finish(const struct list_builder *builder, value tail) {
+  if (builder->last == EMPTY_LIST)
+    return tail;
+  set_cdr(builder->last, tail);
+  return builder->head;
+}
+
+/* ---- Mapping identifiers ---- */
+
+struct visit {
+  value original, copy; /* the same until a part changes */
+  size_t next;
+};
+
+struct walk {
+  struct arena arena;
+  identifier_mapper *mapper;
+  void *context;
+  struct word_map results; /* a pair or vector that is still being visited stands for itself */
+  ARRAY_OF(struct visit) stack;
+};
+
+static bool is_compound(value datum) { return is_pair(datum) || is_vector(datum); }
+static size_t part_count(value datum) { return is_pair(datum) ? 2 : object_length(datum); }
+static value *parts_of(value datum) {
+  return is_pair(datum) ? &as_pair(datum)->car : object_slots(datum);
+}
+
+/* An open placeholder in quoted data stays as it is. */
+static value peel(value form) {
+  form = resolve(form);
+  return is_syntax(form) ? as_syntax(form)->datum : form;
+}
+
+static void finish_part(struct visit *visit, value result) {
+  const value original = visit->original;
+  if (result != parts_of(original)[visit->next]) {
+    if (visit->copy == original)
+      visit->copy = is_pair(original) ? cons(car(original), cdr(original))
+                                      : make_object_from(TYPE_VECTOR, object_length(original),
+                                                         object_slots(original));
+    gc_store(&parts_of(visit->copy)[visit->next], result);
+  }
+  visit->next++;
+}
+
+static void begin_visit(struct walk *walk, value datum) {
+  word_map_put(&walk->arena, &walk->results, datum, datum);
+  PUSH(&walk->arena, walk->stack, (struct visit){datum, datum, 0});
+}
+
+static void visit_next_part(struct walk *walk, struct visit *visit) {
+  const value part = parts_of(visit->original)[visit->next];
+  const value datum = peel(part);
+  if (!is_compound(datum)) {
+    finish_part(visit, is_symbol(datum) ? walk->mapper(part, walk->context) : datum);
+    return;
+  }
+  const value known = word_map_get(&walk->results, datum);
+  if (known)
+    finish_part(visit, known);
+  else
+    begin_visit(walk, datum);
+}
+
+value map_identifiers(value form, identifier_mapper *mapper, void *context) {
+  const value root = peel(form);
+  if (!is_compound(root))
+    return is_symbol(root) ? mapper(form, context) : root;
+  struct walk walk = {.mapper = mapper, .context = context};
+  arena_open(&walk.arena);
+  begin_visit(&walk, root);
+  value result = root;
+  while (walk.stack.count > 0) {
+    struct visit *const visit = &walk.stack.items[walk.stack.count - 1];
+    if (visit->next < part_count(visit->original)) {
+      visit_next_part(&walk, visit);
+      continue;
+    }
+    result = visit->copy;
+    word_map_put(&walk.arena, &walk.results, visit->original, result);
+    if (--walk.stack.count > 0)
+      finish_part(visit - 1, result);
+  }
+  arena_close(&walk.arena);
+  return result;
+}
+
+static value identifier_symbol(value identifier, void *context) { return unwrap(identifier); }
+
+value strip_syntax(value form) { return map_identifiers(form, identifier_symbol, NULL); }
