@@ -156,6 +156,7 @@ COMPILER_C += compiler/emit/lifetimes.c
 COMPILER_C += compiler/emit/select.c
 COMPILER_C += compiler/compiler.c
 COMPILER_C += compiler/primitives.c
+COMPILER_C += compiler/unparse.c
 COMPILER_C += compiler/expand/binding_forms.c
 COMPILER_C += compiler/expand/body.c
 COMPILER_C += compiler/expand/conditional.c

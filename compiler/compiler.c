@@ -6,6 +6,7 @@
 #include "compiler/library/import.h"
 #include "compiler/library/session.h"
 #include "compiler/library/top_level.h"
+#include "compiler/unparse.h"
 #include "runtime/source.h"
 #include "runtime/text.h"
 #include "vm/code.h"
@@ -126,8 +127,9 @@ struct compiled_program compile_for_saving(value source) {
   main_library = compile_main(forms);
   if (main_library == FALSE_VALUE)
     survey_script(forms);
-  const value code = main_library == FALSE_VALUE ? make_raw_object(TYPE_BYTEVECTOR, 0)
-                                                 : archive_write(program_libraries(), kept_sources());
+  const value code = main_library == FALSE_VALUE
+                         ? make_raw_object(TYPE_BYTEVECTOR, 0)
+                         : archive_write(program_libraries(), kept_sources());
   return (struct compiled_program){end_with(&session, kept_sources()), code};
 }
 
@@ -199,7 +201,8 @@ value compiler_expand(value form) {
   build_pending(&top.expander, &top.body);
   const node_array steps = {top.body.steps.items, top.body.steps.count};
   const value datum = tree_to_datum(
-      &top.arena, steps.count == 1 ? steps.items[0] : make_sequence(&top.arena, steps.count, steps.items));
+      &top.arena,
+      steps.count == 1 ? steps.items[0] : make_sequence(&top.arena, steps.count, steps.items));
   arena_close(&top.arena);
   return end_with(&session, datum);
 }

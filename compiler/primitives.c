@@ -150,7 +150,8 @@ static value syntax_to_datum(const value *args, size_t count) {
 /* `context` points to the identifier whose context a bare symbol is to get. */
 static value adopt_context(value identifier, void *context) {
   const value model = *(const value *)context;
-  return is_symbol(identifier) ? make_identifier(identifier, identifier_context(model)) : identifier;
+  return is_symbol(identifier) ? make_identifier(identifier, identifier_context(model))
+                               : identifier;
 }
 
 static value datum_to_syntax(const value *args, size_t count) {

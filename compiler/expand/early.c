@@ -7,19 +7,19 @@
 #include "compiler/library/session.h"
 #include "vm/code.h"
 
-struct unit *begin_early_unit(struct expander *x, struct unit *unit) {
-  struct unit *const outer = x->unit;
-  *unit = (struct unit){make_fixnum(++x->unit_count), x->scope, EMPTY_LIST};
+struct code_unit *begin_early_unit(struct expander *x, struct code_unit *unit) {
+  struct code_unit *const outer = x->unit;
+  *unit = (struct code_unit){make_fixnum(++x->unit_count), x->scope, EMPTY_LIST};
   x->unit = unit;
   return outer;
 }
 
-value finish_early_unit(struct expander *x, struct node *tree, struct unit *outer) {
+value finish_early_unit(struct expander *x, struct node *tree, struct code_unit *outer) {
   x->unit = outer;
   return tree_compile(x->arena, tree, &(struct tree_options){.name = FALSE_VALUE});
 }
 
-void want_early(struct expander *x, struct global *global) {
+void want_early(struct expander *x, struct top_variable *global) {
   if (!global->is_wanted && global->item)
     PUSH(x->arena, x->globals->helpers, global->item);
   global->is_wanted = true;
@@ -40,8 +40,8 @@ static value compile_helper(struct expander *x, const struct item *item) {
   const value locals = x->locals;
   x->scope = x->library;
   x->locals = make_table();
-  struct unit unit;
-  struct unit *const outer = begin_early_unit(x, &unit);
+  struct code_unit unit;
+  struct code_unit *const outer = begin_early_unit(x, &unit);
   struct body body = {.is_top = true};
   build_item(x, &body, item);
   const value procedure =
@@ -105,7 +105,7 @@ enum exposure global_exposure(void *context, value cell) {
   struct expander *const x = context;
   if (library_kind(x->library) != TOP_LIBRARY)
     return EXPOSURE_NONE;
-  const struct global *const global = global_of(x, cell);
+  const struct top_variable *const global = top_variable_of(x, cell);
   const enum exposure mention = word_map_get(&x->globals->mentions, as_cell(cell)->name);
   if (!global->item)
     return EXPOSURE_READ;

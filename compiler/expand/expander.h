@@ -10,7 +10,7 @@ typedef ARRAY_OF(struct variable *) variable_array;
 typedef ARRAY_OF(value) value_array;
 
 /* Code that is compiled into one procedure: a top level, or the expression of a transformer. */
-struct unit {
+struct code_unit {
   value number;      /* a fixnum, which is 0 for the top level */
   value scope;       /* where it starts */
   value needs;       /* the libraries to instantiate before it runs */
@@ -29,7 +29,7 @@ struct expander {
   value library, scope;
   value locals; /* see scope.h */
   struct position at;
-  struct unit *unit;
+  struct code_unit *unit;
   int64_t unit_count;
   struct globals *globals;
   const struct expander *importer; /* the expansion that is waiting for this library, or NULL */

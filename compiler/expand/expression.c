@@ -49,8 +49,7 @@ static struct variable *local_variable(const struct expander *x, value identifie
   if (as_local(binding)->index != FALSE_VALUE)
     fail_syntax(x, identifier, "a pattern variable can only be used in a syntax template:");
   if (as_local(binding)->unit != x->unit->number)
-    fail_syntax(x, identifier,
-                "a macro's transformer runs too early to use this local variable:");
+    fail_syntax(x, identifier, "a macro's transformer runs too early to use this local variable:");
   return as_local(binding)->variable;
 }
 

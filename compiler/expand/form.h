@@ -66,8 +66,8 @@ struct place form_place(value form, struct place fallback);
 /* ---- Lists ---- */
 
 struct list_shape {
-  size_t count; /* of its pairs */
-  value tail;   /* () for a proper list, and a pair for a circular one */
+  size_t count;  /* of its pairs */
+  value tail;    /* () for a proper list, and a pair for a circular one */
   bool is_plain; /* no cdr is a syntax object or a placeholder */
 };
 

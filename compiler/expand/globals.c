@@ -19,10 +19,10 @@ static bool is_builtin_variable(value binding) {
   return is_procedure(binding) || (is_cell(binding) && is_builtin(as_cell(binding)->home));
 }
 
-struct global *global_of(struct expander *x, value cell) {
-  struct global *global = (struct global *)word_map_get(&x->globals->by_cell, cell);
+struct top_variable *top_variable_of(struct expander *x, value cell) {
+  struct top_variable *global = (struct top_variable *)word_map_get(&x->globals->by_cell, cell);
   if (!global) {
-    global = ARENA_NEW(x->arena, struct global);
+    global = ARENA_NEW(x->arena, struct top_variable);
     global->cell = cell;
     word_map_put(x->arena, &x->globals->by_cell, cell, (uintptr_t)global);
     PUSH(x->arena, x->globals->all, global);
@@ -59,9 +59,9 @@ static void note_use(struct expander *x, value cell) {
   if (is_needed && library_kind(home) == TOP_LIBRARY)
     need_library(x, home);
   if (is_own && is_early(x))
-    want_early(x, global_of(x, cell));
-  else if (is_own && is_at(x, TOP_SCRIPT) && global_of(x, cell)->first_use == 0)
-    global_of(x, cell)->first_use = x->globals->effects_before + 1;
+    want_early(x, top_variable_of(x, cell));
+  else if (is_own && is_at(x, TOP_SCRIPT) && top_variable_of(x, cell)->first_use == 0)
+    top_variable_of(x, cell)->first_use = x->globals->effects_before + 1;
 }
 
 static struct node *read_variable(struct expander *x, value binding, struct place place) {
@@ -80,14 +80,14 @@ static void add_start(struct expander *x, value cell, value origin) {
 
 /* For the REPL, where the cell outlives the unit. */
 static void inherit(struct expander *x, value cell, value origin) {
-  if (as_cell(cell)->content != UNBOUND || global_of(x, cell)->needs_start)
+  if (as_cell(cell)->content != UNBOUND || top_variable_of(x, cell)->needs_start)
     return;
   if (is_procedure(origin)) {
     gc_store(&as_cell(cell)->content, origin);
   } else if (library_state(as_cell(origin)->home) == LIBRARY_INSTANTIATED) {
     gc_store(&as_cell(cell)->content, as_cell(origin)->content);
   } else {
-    global_of(x, cell)->needs_start = true;
+    top_variable_of(x, cell)->needs_start = true;
     add_start(x, cell, origin);
   }
 }
@@ -96,7 +96,7 @@ static struct node *refer_openly(struct expander *x, value symbol, value binding
   const value cell = cell_for(x->library, symbol);
   struct node *const node = read_variable(x, cell, x->at.place);
   PUSH(x->arena, x->globals->open_references,
-       (struct open_reference){node, global_of(x, cell), binding, x->at.place});
+       (struct open_reference){node, top_variable_of(x, cell), binding, x->at.place});
   return node;
 }
 
@@ -107,7 +107,7 @@ static _Noreturn void fail_keyword(const struct expander *x, value identifier) {
 void close_references(struct expander *x) {
   for (size_t i = 0; i < x->globals->open_references.count; i++) {
     const struct open_reference *const reference = &x->globals->open_references.items[i];
-    const struct global *const global = reference->global;
+    const struct top_variable *const global = reference->global;
     const value name = as_cell(global->cell)->name;
     if (global->item || (global->is_assigned && is_variable(reference->binding)))
       continue;
@@ -120,9 +120,10 @@ void close_references(struct expander *x) {
       replace_node(reference->node, read_variable(x, binding, reference->place));
   }
   for (size_t i = 0; is_at(x, TOP_SCRIPT) && i < x->globals->all.count; i++) {
-    const struct global *const global = x->globals->all.items[i];
-    const value origin =
-        global->needs_start ? imported_binding(x->library, as_cell(global->cell)->name) : FALSE_VALUE;
+    const struct top_variable *const global = x->globals->all.items[i];
+    const value origin = global->needs_start
+                             ? imported_binding(x->library, as_cell(global->cell)->name)
+                             : FALSE_VALUE;
     if (is_builtin_variable(origin))
       add_start(x, global->cell, origin);
   }
@@ -211,7 +212,7 @@ struct node *assign_global(struct expander *x, value identifier, struct meaning 
   const value cell = assigned_cell(x, identifier, meaning);
   note_use(x, cell);
   if (is_at(x, TOP_SCRIPT) && as_cell(cell)->home == x->library) {
-    struct global *const global = global_of(x, cell);
+    struct top_variable *const global = top_variable_of(x, cell);
     global->is_assigned = true;
     global->needs_start |= !global->item;
     if (global->is_wanted)
@@ -231,7 +232,7 @@ void declare_global(struct expander *x, value identifier, const struct item *ite
       inherit(x, cell, old.binding);
   }
   table_put(as_library(x->library)->definitions, identifier, cell);
-  struct global *const global = global_of(x, cell);
+  struct top_variable *const global = top_variable_of(x, cell);
   global->item = item;
   if (global->is_wanted)
     PUSH(x->arena, x->globals->helpers, item);
@@ -256,7 +257,7 @@ struct node *define_global(struct expander *x, value identifier, struct node *co
   if (is_early(x)) {
     PUSH(x->arena, x->globals->early_cells, cell);
   } else if (is_at(x, TOP_SCRIPT)) {
-    struct global *const global = global_of(x, cell);
+    struct top_variable *const global = top_variable_of(x, cell);
     const bool was_in_use = global->first_use > 0 && global->first_use <= x->globals->effects;
     global->needs_start |= !global->is_built && was_in_use;
     global->is_built = true;

@@ -9,7 +9,7 @@
 #include "compiler/expand/body.h"
 
 /* What the expansion has learned about one cell of its top level. */
-struct global {
+struct top_variable {
   value cell;
   const struct item *item; /* its latest definition, or NULL */
   size_t first_use;        /* 1 + the `effects` before the form that first used it, or 0 */
@@ -23,14 +23,14 @@ struct global {
 /* A reference in a script to a name that the script has not defined so far. */
 struct open_reference {
   struct node *node;
-  struct global *global;
+  struct top_variable *global;
   value binding; /* what the name meant then, or #f */
   struct place place;
 };
 
 struct globals {
   struct word_map by_cell;
-  ARRAY_OF(struct global *) all;
+  ARRAY_OF(struct top_variable *) all;
   ARRAY_OF(struct open_reference) open_references;
   size_t effects;        /* how many top-level forms so far may call something when they run */
   size_t effects_before; /* the same, without the current form */
@@ -45,7 +45,7 @@ struct globals {
 /* The one cell that a top level has for a name, whether or not it defines that name. */
 value cell_for(value library, value identifier);
 
-struct global *global_of(struct expander *x, value cell);
+struct top_variable *top_variable_of(struct expander *x, value cell);
 
 /* `argument_count` is ANY unless the identifier is the operator of a call. */
 struct node *refer_to_global(struct expander *x, value identifier, struct meaning meaning,
@@ -68,11 +68,11 @@ void need_library(struct expander *x, value library);
 /* ---- Code that runs early (early.c) ---- */
 
 /* Returns the unit that was current. */
-struct unit *begin_early_unit(struct expander *x, struct unit *unit);
-value finish_early_unit(struct expander *x, struct node *tree, struct unit *outer);
+struct code_unit *begin_early_unit(struct expander *x, struct code_unit *unit);
+value finish_early_unit(struct expander *x, struct node *tree, struct code_unit *outer);
 
 /* A transformer uses this global, so its definition is to run early as well as in its turn. */
-void want_early(struct expander *x, struct global *global);
+void want_early(struct expander *x, struct top_variable *global);
 void evaluate_helpers(struct expander *x);
 
 /* Takes back what ran early, so that the top level starts clean. */

@@ -31,7 +31,7 @@ static value compile_rule(const struct notation *notation, const struct form *fo
   const value pattern = compile_pattern(notation, rest_of(source), &variables);
   const struct template template =
       compile_rule_template(notation, first_of(rest_of(rule)), &variables);
-  const value slots[] = {pattern, template.root, make_fixnum((int64_t)template.slot_count)};
+  const value slots[] = {pattern, template.root, make_fixnum((int64_t) template.slot_count)};
   return make_object_from(TYPE_VECTOR, COUNT_OF(slots), slots);
 }
 
@@ -82,8 +82,8 @@ static value transformer_of(struct expander *x, value macro) {
   const struct macro *const parts = as_macro(macro);
   evaluate_helpers(x);
   if (as_cell(parts->cache)->content == UNBOUND) {
-    const value made =
-        run_for_macro(parts->maker, EMPTY_LIST, parts->needs, use_here(x, macro), x->at.place);
+    const value made = settle(
+        run_for_macro(parts->maker, EMPTY_LIST, parts->needs, use_here(x, macro), x->at.place));
     if (!is_procedure(is_pair(made) ? car(made) : made))
       fail_syntax(x, made, "a transformer must be syntax-rules or a procedure, but it is");
     gc_store(&as_cell(parts->cache)->content, made);
@@ -93,8 +93,8 @@ static value transformer_of(struct expander *x, value macro) {
 
 static value compile_transformer(struct expander *x, const struct form *form) {
   const value macro = make_macro(x->scope, FALSE_VALUE);
-  struct unit unit;
-  struct unit *const outer = begin_early_unit(x, &unit);
+  struct code_unit unit;
+  struct code_unit *const outer = begin_early_unit(x, &unit);
   struct node *const tree = expand_form(x, form);
   gc_store(&as_macro(macro)->maker, finish_early_unit(x, tree, outer));
   gc_store(&as_macro(macro)->needs, unit.needs);
@@ -172,9 +172,9 @@ static struct syntax_clause syntax_clause(const struct notation *notation, const
   struct pattern_variables variables = {0};
   const value pattern = compile_pattern(notation, take(&source), &variables);
   struct syntax_clause clause = {temporary(x)};
-  clause.matching = CALL_PRIMITIVE(x, "%match-pattern", read_local(x, subject), constant(x, pattern),
-                                   constant(x, make_fixnum((int64_t)variables.all.count)),
-                                   constant(x, x->unit->scope));
+  clause.matching = CALL_PRIMITIVE(
+      x, "%match-pattern", read_local(x, subject), constant(x, pattern),
+      constant(x, make_fixnum((int64_t)variables.all.count)), constant(x, x->unit->scope));
   enter_scope(x);
   bind_pattern_variables(x, &variables, clause.match);
   clause.test = read_local(x, clause.match);

@@ -58,7 +58,8 @@ static value compile_name(const struct notation *notation, value name, size_t el
   if (is_literal(notation, name))
     return bare_identifier(name);
   if (is_ellipsis(notation, name))
-    fail_syntax(notation->x, name, "a list in a pattern may have one ellipsis, after a subpattern:");
+    fail_syntax(notation->x, name,
+                "a list in a pattern may have one ellipsis, after a subpattern:");
   if (is_keyword(notation->x, name, CORE_UNDERSCORE))
     return TRUE_VALUE;
   if (variables->all.count == 0)
@@ -184,7 +185,8 @@ static bool match_sequence(const struct matcher *matcher, const struct sequence 
     if (is_pair(shape.tail) || shape.count < reserved)
       return false;
     /* A macro that recurs on `rest ...` would otherwise copy the rest at every step. */
-    if (is_fixnum(sequence->repeated) && shape.is_plain && reserved == 0 && sequence->tail == EMPTY_LIST) {
+    if (is_fixnum(sequence->repeated) && shape.is_plain && reserved == 0 &&
+        sequence->tail == EMPTY_LIST) {
       object_set(matcher->slots, (size_t)fixnum_value(sequence->repeated), unwrap(list));
       return shape.tail == EMPTY_LIST;
     }

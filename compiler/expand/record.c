@@ -133,8 +133,9 @@ void build_record_type(struct expander *x, struct body *body, const struct form 
   for (size_t i = 0; i < record.count; i++)
     object_set(names, i, unwrap(record.fields[i].name));
   const value title = unwrap(record.name);
-  const value type = emit_hidden(
-      x, body, title, CALL_PRIMITIVE(x, "%make-record-type", constant(x, title), constant(x, names)));
+  const value type =
+      emit_hidden(x, body, title,
+                  CALL_PRIMITIVE(x, "%make-record-type", constant(x, title), constant(x, names)));
   if (!constructor_takes_name(&record))
     emit_definition(x, body, record.name, read_hidden(x, type));
   if (record.constructor != FALSE_VALUE)

@@ -86,5 +86,6 @@ bool is_sound_table(value table) {
       return false;
     used += key != FALSE_VALUE;
   }
-  return (length & (length - 1)) == 0 && 2 * used < length && car(table) == make_fixnum((int64_t)used);
+  return (length & (length - 1)) == 0 && 2 * used < length &&
+         car(table) == make_fixnum((int64_t)used);
 }

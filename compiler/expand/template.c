@@ -65,7 +65,8 @@ static value compile_rule_name(struct builder *builder, value name, struct repea
   const value slot = variables->all.count ? table_get(variables->positions, name) : FALSE_VALUE;
   if (slot == FALSE_VALUE)
     return bare_identifier(name);
-  return walked_slot(builder, name, slot, variables->all.items[fixnum_value(slot)].ellipses, repeat);
+  return walked_slot(builder, name, slot, variables->all.items[fixnum_value(slot)].ellipses,
+                     repeat);
 }
 
 static value compile_syntax_name(struct builder *builder, value name, struct repeat *repeat) {
@@ -222,7 +223,8 @@ static size_t repeat_count(const struct filler *filler, value walks) {
     if (shape.tail != EMPTY_LIST)
       fail_filling(filler, "unsyntax-splicing: expected a list to splice");
     if (count != ANY && count != shape.count)
-      fail_filling(filler, "pattern variables under one ellipsis matched different numbers of forms");
+      fail_filling(filler,
+                   "pattern variables under one ellipsis matched different numbers of forms");
     count = shape.count;
   }
   filler->use->work += make_fixnum((int64_t)count);

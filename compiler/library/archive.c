@@ -21,7 +21,15 @@
 
 enum { HEADER_BYTES = 4 };
 enum directory_slot { DIRECTORY_CHECKSUM, DIRECTORY_MARKS, DIRECTORY_ENTRIES, DIRECTORY_SLOTS };
-enum entry_slot { ENTRY_NAME, ENTRY_KEY, ENTRY_KIND, ENTRY_START, ENTRY_MIDDLE, ENTRY_END, ENTRY_SLOTS };
+enum entry_slot {
+  ENTRY_NAME,
+  ENTRY_KEY,
+  ENTRY_KIND,
+  ENTRY_START,
+  ENTRY_MIDDLE,
+  ENTRY_END,
+  ENTRY_SLOTS
+};
 enum body_slot { BODY_DEFINITIONS, BODY_IMPORTS, BODY_CODE, BODY_NEEDS, BODY_SHARED, BODY_SLOTS };
 
 /* A vector. */
@@ -129,7 +137,8 @@ static value write_library(struct writer *writer, value library, struct list_bui
   const value body[BODY_SLOTS] = {fields->definitions, fields->imports, fields->body, fields->needs,
                                   fields->shared};
   const value roots[] = {fields->exports, make_object_from(TYPE_VECTOR, BODY_SLOTS, body)};
-  value entry[ENTRY_SLOTS] = {fields->name, fields->key, fields->kind, make_fixnum((int64_t)*length)};
+  value entry[ENTRY_SLOTS] = {fields->name, fields->key, fields->kind,
+                              make_fixnum((int64_t)*length)};
   for (size_t i = 0; i < COUNT_OF(roots); i++) {
     const value part =
         serial_write(roots[i], &(struct serial_outside){.name = name_outside, .context = writer});
@@ -196,7 +205,9 @@ static void require(bool condition) {
     fail_as(ERROR_FILE, EMPTY_LIST, "the compiled code is damaged");
 }
 
-static bool is_vector_of(value v, size_t length) { return is_vector(v) && object_length(v) == length; }
+static bool is_vector_of(value v, size_t length) {
+  return is_vector(v) && object_length(v) == length;
+}
 
 static bool is_index(value v, size_t limit) {
   return is_fixnum(v) && fixnum_value(v) >= 0 && (size_t)fixnum_value(v) < limit;
@@ -289,11 +300,12 @@ static value open_library(value entry, value archive, size_t base, size_t length
   const value middle = slots[ENTRY_MIDDLE];
   const value end = slots[ENTRY_END];
   require(is_index(end, length - base + 1) && is_index(middle, (size_t)fixnum_value(end)) &&
-          is_index(start, (size_t)fixnum_value(middle)) && is_index(slots[ENTRY_KIND], TOP_INTERACTIVE));
+          is_index(start, (size_t)fixnum_value(middle)) &&
+          is_index(slots[ENTRY_KIND], TOP_INTERACTIVE));
   require(is_symbol(slots[ENTRY_KEY]) == (slots[ENTRY_KIND] == make_fixnum(TOP_LIBRARY)));
-  const value library = allocate_library((enum library_kind)fixnum_value(slots[ENTRY_KIND]),
-                                         slots[ENTRY_NAME],
-                                         is_symbol(slots[ENTRY_KEY]) ? slots[ENTRY_KEY] : FALSE_VALUE);
+  const value library =
+      allocate_library((enum library_kind)fixnum_value(slots[ENTRY_KIND]), slots[ENTRY_NAME],
+                       is_symbol(slots[ENTRY_KEY]) ? slots[ENTRY_KEY] : FALSE_VALUE);
   struct library *const fields = as_library(library);
   gc_store(&fields->archive, archive);
   fields->start = start + make_fixnum((int64_t)base);

@@ -50,7 +50,7 @@ static void read_declarations(struct expander *x, struct declarations *found, va
 static value export_origin(struct expander *x, value name) {
   const value defined = table_get(as_library(x->library)->definitions, name);
   if (has_type(defined, TYPE_CELL))
-    global_of(x, defined)->is_exported = true;
+    top_variable_of(x, defined)->is_exported = true;
   if (defined != FALSE_VALUE)
     return cons(x->library, bare_identifier(name));
   if (imported_binding(x->library, name) == FALSE_VALUE)
@@ -71,7 +71,8 @@ static void add_export(struct expander *x, value exports, value spec) {
     fail_syntax(x, spec, "export: expected a name or (rename inner outer), but found");
   const value origin = export_origin(x, inner);
   const value other = table_get(exports, unwrap(outer));
-  if (other != FALSE_VALUE && !(car(other) == car(origin) && same_identifier(cdr(other), cdr(origin))))
+  if (other != FALSE_VALUE &&
+      !(car(other) == car(origin) && same_identifier(cdr(other), cdr(origin))))
     fail_syntax(x, outer, "export: two different things are exported as");
   table_put(exports, unwrap(outer), origin);
 }
@@ -115,5 +116,6 @@ void compile_library_file(const struct expander *importer, value source) {
 }
 
 void compile_builtin_file(value source) {
-  compile_library_file(&(struct expander){.library = primitive_library(), .at = {NO_PLACE}}, source);
+  compile_library_file(&(struct expander){.library = primitive_library(), .at = {NO_PLACE}},
+                       source);
 }

@@ -8,11 +8,11 @@
 #include <stdlib.h>
 
 static const char *const fixed_features[] = {
-    "r7rs",   "mult",          "exact-closed", "exact-complex", "ratios", "ieee-float",
-    "posix",  "full-unicode",  "unix",         "lp64",          "threads", "futures",
-    "srfi-0", "syntax-case",
+    "r7rs",          "mult",      "exact-closed", "exact-complex", "ratios",
+    "ieee-float",    "posix",     "full-unicode", "unix",          "lp64",
+    "threads",       "futures",   "srfi-0",       "syntax-case",
 #ifdef __linux__
-    "linux",  "gnu-linux",
+    "linux",         "gnu-linux",
 #endif
 #ifdef __x86_64__
     "x86-64",

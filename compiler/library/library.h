@@ -50,7 +50,9 @@ struct library {
 
 static inline bool is_library(value v) { return has_type(v, TYPE_ENVIRONMENT); }
 static inline struct library *as_library(value v) { return (struct library *)object_words(v); }
-static inline bool is_builtin(value library) { return as_library(library)->is_builtin == TRUE_VALUE; }
+static inline bool is_builtin(value library) {
+  return as_library(library)->is_builtin == TRUE_VALUE;
+}
 
 static inline enum library_kind library_kind(value library) {
   return (enum library_kind)fixnum_value(as_library(library)->kind);

@@ -7,14 +7,16 @@
 
 #include "compiler/tree.h"
 
-/* The key of the parameter that holds the current struct use. lib/mult/internal/loader.sld agrees. */
+/* The key of the parameter that holds the current struct use. lib/mult/internal/loader.sld agrees.
+ */
 enum { USE_PARAMETER = 100 };
 
 /* An escape ends a session too. */
 void session_begin(struct cleanup *session);
 void session_end(const struct cleanup *session);
 
-/* These return the procedure's value. What it raises is raised again, with `place` if it has none. */
+/* These return the procedure's value. What it raises is raised again, with `place` if it has none.
+ */
 value run_scheme(value procedure, value arguments, struct place place);
 value run_for_macro(value procedure, value arguments, value needs, value use, struct place place);
 

@@ -7,7 +7,7 @@
 struct top_level {
   struct arena arena;
   struct expander expander;
-  struct unit unit;
+  struct code_unit unit;
   struct globals globals;
   struct body body;
   struct tree_options options;

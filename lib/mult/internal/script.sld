@@ -3,8 +3,8 @@
   (import
    (scheme base) (scheme case-lambda) (scheme char) (scheme complex) (scheme cxr) (scheme eval)
    (scheme file) (scheme inexact) (scheme lazy) (scheme load) (scheme process-context) (scheme read)
-   (scheme repl) (scheme time) (scheme write) (scheme r5rs) (mult futures) (mult struct) (srfi 1)
-   (srfi 69) (srfi 48) (mult internal conveniences))
+   (scheme repl) (scheme time) (scheme write) (scheme r5rs) (mult futures) (mult struct)
+   (mult syntax) (srfi 1) (srfi 69) (srfi 48) (mult internal conveniences))
   (export
    ;; (scheme base)
    * + - ... / < <= = => > >= _ abs and append apply assoc assq assv begin binary-port? boolean=?
@@ -80,6 +80,11 @@
    ;; (mult struct)
    define-struct-type define-struct-types define-type-alias new struct-count is-type? narrow
    type-case
+   ;; (mult syntax)
+   syntax-case syntax quasisyntax unsyntax unsyntax-splicing with-syntax identifier?
+   bound-identifier=? free-identifier=? datum->syntax syntax->datum generate-temporaries
+   syntax-violation make-variable-transformer identifier-syntax er-macro-transformer define-macro
+   gensym
    ;; (srfi 1)
    xcons cons* list-tabulate circular-list iota proper-list? circular-list? dotted-list? not-pair?
    null-list? list= first second third fourth fifth sixth seventh eighth ninth tenth car+cdr take
