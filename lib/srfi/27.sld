@@ -30,7 +30,8 @@
 
     (define (check-seed seed)
       (unless (and (exact-integer? seed) (>= seed 0))
-        (%type-error 'random-source-pseudo-randomize! "an exact integer that is not negative" seed)))
+        (%type-error 'random-source-pseudo-randomize! "an exact integer that is not negative"
+                     seed)))
 
     (define (random-source-pseudo-randomize! source i j)
       (check-seed i)

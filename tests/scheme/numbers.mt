@@ -1,5 +1,6 @@
-;;; The numeric procedures of R7RS. tests/unit/numbers.c compares the arithmetic with GMP's at large.
-(import (scheme base) (scheme inexact) (scheme complex) (only (scheme r5rs) exact->inexact inexact->exact)
+;;; The numeric procedures of R7RS. tests/unit/numbers.c has the random tests of arithmetic.
+(import (scheme base) (scheme inexact) (scheme complex)
+        (only (scheme r5rs) exact->inexact inexact->exact)
         (tests check))
 
 (define-syntax all-values
@@ -40,7 +41,8 @@
 ;; The four operations
 (check (list (+) (*) (+ 1/2 1/3 1/6) (- 1/2) (- 0.0) (/ 4) (/ 6 -4) (square 3/2))
        => '(0 1 1 -1/2 -0.0 1/4 -3/2 9/4))
-(check (list (+ 1/2 0.5) (* 0 1.5) (- big 1e300) (/ 1 0.0) (* 1e200 1e-190)) => '(1.0 0.0 -1e300 +inf.0 1e10))
+(check (list (+ 1/2 0.5) (* 0 1.5) (- big 1e300) (/ 1 0.0) (* 1e200 1e-190))
+       => '(1.0 0.0 -1e300 +inf.0 1e10))
 (check (list (* +i +i) (+ 1+2i 1-2i) (/ 1+2i 3-4i) (/ +i) (- 1+2i)) => '(-1 2 -1/5+2/5i -i -1-2i))
 (check (list (* 1.0+2.0i 3.0+4.0i) (+ 1.5+2.0i 1) (- 1 1.5+2.0i) (/ 2.0+4.0i 2) (/ 2.0+4.0i 1+2i))
        => '(-5.0+10.0i 2.5+2.0i -0.5-2.0i 1.0+2.0i 2.0+0.0i))
@@ -102,9 +104,11 @@
 (check (each sqrt 16 1/4 -4 -3+4i 2.25 -4.0 -0.0) => '(4 1/2 +2i 1+2i 1.5 0.0+2.0i -0.0))
 (check (sqrt (expt 10 400)) => (expt 10 200))
 (check (near? (/ (sqrt (expt 10 401)) 1e200) (sqrt 10)) => #t)
-(check (list (expt 0 0) (expt 0.0 0) (expt 2 -2) (expt -2/3 3) (expt 2.0 10) (expt 4 3/2) (expt 4 0.5))
+(check (list (expt 0 0) (expt 0.0 0) (expt 2 -2) (expt -2/3 3) (expt 2.0 10) (expt 4 3/2)
+             (expt 4 0.5))
        => '(1 1.0 1/4 -8/27 1024.0 8 2.0))
-(check (list (expt 1 big) (expt -1 (+ big 1)) (expt 0 big) (expt +i (+ big 3)) (expt -1.0 (+ big 1)))
+(check (list (expt 1 big) (expt -1 (+ big 1)) (expt 0 big) (expt +i (+ big 3))
+             (expt -1.0 (+ big 1)))
        => '(1 -1 0 -i -1.0))
 (check (list (expt 1+i 2) (expt 1.0+1.0i -2) (expt 0 1+i)) => '(+2i 0.0-0.5i 0))
 (check (near? (expt -8 1/3) (make-polar 2 (/ pi 3))) => #t)
@@ -116,9 +120,11 @@
 ;; Transcendental functions
 (check (list (exp 0) (log 1) (sin 0) (cos 0) (tan 0) (asin 0) (acos 1) (atan 0) (atan 0 1))
        => '(1 0 0 1 0 0 0 0 0))
-(check (list (log 1000 10) (log 536870912 2) (log 0) (atan -0.0 -1.0)) => (list 3.0 29.0 -inf.0 (- pi)))
+(check (list (log 1000 10) (log 536870912 2) (log 0) (atan -0.0 -1.0))
+       => (list 3.0 29.0 -inf.0 (- pi)))
 (check (map near?
-            (list (log (expt 10 400)) (log -1) (exp (* +i pi)) (log 81 3) (sin (asin 2)) (cos (acos -2))
+            (list (log (expt 10 400)) (log -1) (exp (* +i pi)) (log 81 3) (sin (asin 2))
+                  (cos (acos -2))
                   (tan (atan 1+i)) (atan big big) (asin 2))
             (list (* 400 (log 10)) (* +i pi) -1 4 2 -2 1+i (/ pi 4)
                   1.5707963267948966-1.3169578969248166i))
@@ -127,8 +133,10 @@
 (check-error (atan +i) "undefined")
 
 ;; Parts of complex numbers
-(check (list (make-rectangular 1.5 0) (make-rectangular 1 2.0) (make-polar 2 0)) => '(1.5 1.0+2.0i 2))
-(check (list (real-part 1+2i) (imag-part 1+2i) (imag-part 1.5) (magnitude 3+4i) (magnitude -3.0-4.0i))
+(check (list (make-rectangular 1.5 0) (make-rectangular 1 2.0) (make-polar 2 0))
+       => '(1.5 1.0+2.0i 2))
+(check (list (real-part 1+2i) (imag-part 1+2i) (imag-part 1.5) (magnitude 3+4i)
+             (magnitude -3.0-4.0i))
        => '(1 2 0 5 5.0))
 (check (each angle 1 -1 +i) => (list 0 pi (/ pi 2)))
 
@@ -142,7 +150,8 @@
        => '(255 3/2 0.5 -3/2 100.0 -0.5 5.0 1 -i -inf.0))
 (check (each string->number "1e400" "1e-400" "1e99999999999999999999" "#e0e99999999999999999999")
        => '(+inf.0 0.0 +inf.0 0))
-(check (each string->number "" "+" "." "1/0" "1e" "i" "1i" "#x" "#e#e1" "1 2" "#e+inf.0" "1/2.0" "\x661;")
+(check (each string->number "" "+" "." "1/0" "1e" "i" "1i" "#x" "#e#e1" "1 2" "#e+inf.0" "1/2.0"
+             "\x661;")
        => (make-list 13 #f))
 (check (string->number (string-append "9007199254740993." (make-string 2000 #\0) "1"))
        => 9007199254740994.0)

@@ -38,7 +38,7 @@
     (define (position item items)
       (- (length items) (length (member item items))))
 
-    ;; For each struct, the number of the first one that is equivalent to it. All start as one class,
+    ;; For each struct, the number of the first that is equivalent to it. All start as one class,
     ;; and classes are split until no struct's fields tell it from the rest of its class.
     (define (equivalence-classes graph)
       (let refine ((classes (map (lambda (struct) 0) graph)))
@@ -47,7 +47,7 @@
                (finer (map (lambda (signature) (position signature signatures)) signatures)))
           (if (equal? finer classes) classes (refine finer)))))
 
-    ;; What can be reached from the struct `root`, without repeats, numbered in the order in which it
+    ;; What can be reached from the struct `root`, without repeats, numbered in the order that it
     ;; is first met. Two structs are equivalent exactly when these are equal.
     (define (canonical-graph graph root)
       (let* ((classes (equivalence-classes graph))

@@ -29,7 +29,8 @@
 ;; ---- Placeholders ----
 
 (define-struct-type job (name any) (count (future int)) (weight float64) (next job))
-(let ((one (new job)) (name (make-placeholder)) (count (make-placeholder)) (next (make-placeholder)))
+(let ((one (new job)) (name (make-placeholder)) (count (make-placeholder))
+      (next (make-placeholder)))
   (check (list (job-name one) (job-count one) (job-next one)) => '(0 0 #f))
   (set-job-name! one name)
   (set-job-count! one count)
@@ -49,7 +50,8 @@
 
 (define (chain length)
   (do ((i 0 (+ i 1))
-       (head #f (let ((link (new job))) (set-job-name! link (list i)) (set-job-next! link head) link)))
+       (head #f
+             (let ((link (new job))) (set-job-name! link (list i)) (set-job-next! link head) link)))
       ((= i length) head)))
 (define (total link) (if link (+ (car (job-name link)) (total (job-next link))) 0))
 (define old (new job 1000))
@@ -75,8 +77,10 @@
   (collect-garbage)
   (check (list (shape-centre-x shapes 1) (shape-centre-x shapes) (shape-corner-x shapes 19))
          => '(1.0 0.0 2.0))
-  (check (list (point-label (shape-centre shapes 1)) (shape-corner-label shapes 1 19)) => '("p" (last)))
-  (check (list (shape-grid shapes 1 2) (shape-grid shapes 0 2) (shape-grid shapes 1 1 2)) => '(-5 0 0))
+  (check (list (point-label (shape-centre shapes 1)) (shape-corner-label shapes 1 19))
+         => '("p" (last)))
+  (check (list (shape-grid shapes 1 2) (shape-grid shapes 0 2) (shape-grid shapes 1 1 2))
+         => '(-5 0 0))
   (check-error (shape-grid shapes 0 3) "expected an index below 3")
   (check-error (set-shape-centre! shapes (new point 2)) "expected one struct of type point"))
 

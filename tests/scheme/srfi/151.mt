@@ -2,7 +2,8 @@
 
 (define big (expt 2 100))
 
-(check (list (bitwise-and) (bitwise-ior) (bitwise-xor) (bitwise-eqv) (bitwise-eqv 5)) => '(-1 0 0 -1 5))
+(check (list (bitwise-and) (bitwise-ior) (bitwise-xor) (bitwise-eqv) (bitwise-eqv 5))
+       => '(-1 0 0 -1 5))
 (check (map (lambda (operation) (operation 12 10))
             (list bitwise-and bitwise-ior bitwise-xor bitwise-eqv bitwise-nand bitwise-nor
                   bitwise-andc1 bitwise-andc2 bitwise-orc1 bitwise-orc2))
@@ -29,7 +30,8 @@
 (check (list (bit-field-clear #b1111 1 3) (bit-field-set 0 1 3) (bit-field-replace #b1001 #b110 1 3)
              (bit-field-replace-same #b1001 #b010 1 3))
        => '(#b1001 #b0110 #b1101 #b1011))
-(check (list (bit-field-rotate #b0110 1 0 4) (bit-field-rotate #b0111 -1 1 4) (bit-field-rotate 5 1 2 2))
+(check (list (bit-field-rotate #b0110 1 0 4) (bit-field-rotate #b0111 -1 1 4)
+             (bit-field-rotate 5 1 2 2))
        => '(#b1100 #b1011 5))
 (check (list (bit-field-reverse 6 1 4) (bit-field-reverse 1 0 101)) => (list 12 big))
 

@@ -18,7 +18,8 @@
 ;; A stream depends on its seed, and on nothing else.
 (check (sample (make-random-source)) => (sample (make-random-source)))
 (check (sample (seeded 1 2)) => (sample (seeded 1 2)))
-(check (member (sample (seeded 1 2)) (map sample (list (seeded 2 1) (seeded 1 3) (seeded 0 2)))) => #f)
+(check (member (sample (seeded 1 2)) (map sample (list (seeded 2 1) (seeded 1 3) (seeded 0 2))))
+       => #f)
 (let ((source (make-random-source)))
   (random-source-randomize! source)
   (check (equal? (sample source) (sample (make-random-source))) => #f)
