@@ -40,7 +40,7 @@ enum serial_reference {
 enum {
   REFERENCE_SHIFT = 2,
   IMMEDIATE_SHIFT = 4,
-  CODE_SAVED_SLOTS = offsetof(struct code, entry) / sizeof(value) - 1,
+  CODE_SAVED_SLOTS = offsetof(struct code, native_entry) / sizeof(value) - 1,
   CELL_FIRST_SAVED_SLOT = offsetof(struct cell, name) / sizeof(value) - 1,
 };
 
