@@ -179,7 +179,7 @@ void compiler_define(value symbol, value content) {
   const value library = interaction_environment();
   const value cell = cell_for(library, symbol);
   gc_store(&as_cell(cell)->content, content);
-  table_put(as_library(library)->definitions, symbol, cell);
+  lexicon_put(as_library(library)->definitions, symbol, cell);
   session_end(&session);
 }
 
@@ -187,7 +187,7 @@ void compiler_define(value symbol, value content) {
 static value copy_environment(value library) {
   const value copy = make_library(TOP_ENVIRONMENT, FALSE_VALUE);
   as_library(copy)->kind = as_library(library)->kind;
-  gc_store(&as_library(copy)->definitions, table_copy(as_library(library)->definitions));
+  gc_store(&as_library(copy)->definitions, lexicon_copy(as_library(library)->definitions));
   gc_store(&as_library(copy)->imports, as_library(library)->imports);
   return copy;
 }
@@ -210,14 +210,14 @@ value compiler_expand(value form) {
 /* ---- Names ---- */
 
 static void add_names(value names, value table) {
-  for (struct table_walk entry = {table}; table_next(&entry);)
+  for (struct lexicon_walk entry = {table}; lexicon_next(&entry);)
     if (is_symbol(entry.key))
-      table_put(names, entry.key, TRUE_VALUE);
+      lexicon_put(names, entry.key, TRUE_VALUE);
 }
 
 static value keys_of(value table) {
   value keys = EMPTY_LIST;
-  for (struct table_walk entry = {table}; table_next(&entry);)
+  for (struct lexicon_walk entry = {table}; lexicon_next(&entry);)
     keys = cons(entry.key, keys);
   return keys;
 }
@@ -227,7 +227,7 @@ value compiler_bound_names(void) {
   session_begin(&session);
   const struct library *const top =
       loaded(main_library != FALSE_VALUE ? main_library : interaction_environment());
-  const value names = make_table();
+  const value names = make_lexicon();
   add_names(names, top->definitions);
   for (value rest = top->imports; rest != EMPTY_LIST; rest = cdr(rest))
     add_names(names, origins_of(car(rest)));
@@ -242,7 +242,7 @@ static value public_libraries(value symbol) {
   for (value rest = builtin_libraries(); rest != EMPTY_LIST; rest = cdr(rest)) {
     const value name = as_library(car(rest))->name;
     if (!is_internal_name(name) &&
-        (symbol == FALSE_VALUE || table_get(exports_of(car(rest)), symbol) != FALSE_VALUE))
+        (symbol == FALSE_VALUE || lexicon_get(exports_of(car(rest)), symbol) != FALSE_VALUE))
       builder_add(&names, name);
   }
   return end_with(&session, names.head);

@@ -105,7 +105,7 @@ static value current_use(void) {
   const value use = vm_parameter(make_fixnum(USE_PARAMETER), FALSE_VALUE);
   if (use != FALSE_VALUE)
     return use;
-  return make_use(make_fixnum(0), make_table(), primitive_library(), primitive_library());
+  return make_use(make_fixnum(0), make_lexicon(), primitive_library(), primitive_library());
 }
 
 static value expect_identifier(value v) { return expect_that(v, is_identifier, "an identifier"); }
@@ -216,26 +216,26 @@ struct disguise {
 /* A second identifier of the same spelling gets a symbol that only looks the same. */
 static value to_symbol(value identifier, void *context) {
   const struct disguise *const disguise = context;
-  value symbol = table_get(disguise->stand_ins, identifier);
+  value symbol = lexicon_get(disguise->stand_ins, identifier);
   if (symbol != FALSE_VALUE)
     return symbol;
   symbol = unwrap(identifier);
-  if (table_get(disguise->originals, symbol) != FALSE_VALUE)
+  if (lexicon_get(disguise->originals, symbol) != FALSE_VALUE)
     symbol = make_uninterned_symbol(symbol_text(symbol), symbol_length(symbol));
-  table_put(disguise->stand_ins, identifier, symbol);
-  table_put(disguise->originals, symbol, identifier);
+  lexicon_put(disguise->stand_ins, identifier, symbol);
+  lexicon_put(disguise->originals, symbol, identifier);
   return symbol;
 }
 
 static value from_symbol(value identifier, void *context) {
   struct disguise *const disguise = context;
-  const value original = table_get(disguise->originals, identifier);
+  const value original = lexicon_get(disguise->originals, identifier);
   return bare_identifier(original != FALSE_VALUE ? original
                                                  : adopt_context(identifier, &disguise->keyword));
 }
 
 static value disguise_form(const value *args, size_t count) {
-  struct disguise disguise = {make_table(), make_table()};
+  struct disguise disguise = {make_lexicon(), make_lexicon()};
   const value datum = map_identifiers(touch(args[0]), to_symbol, &disguise);
   return cons(datum, disguise.originals);
 }

@@ -90,7 +90,7 @@ static value picking_code(value name) {
   return code;
 }
 
-value make_case_lambda(size_t count, const value *clauses) {
+value make_arity_dispatcher(size_t count, const value *clauses) {
   for (size_t i = 0; i < count; i++)
     if (!is_procedure(clauses[i]) || code_only_picks(procedure_code(clauses[i])))
       fail_type("a lambda", clauses[i]);

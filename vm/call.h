@@ -11,7 +11,7 @@
 bool procedure_accepts(value procedure, size_t count);
 _Noreturn void fail_argument_count(value procedure, size_t count);
 
-value make_case_lambda(size_t count, const value *clauses);
+value make_arity_dispatcher(size_t count, const value *clauses);
 
 static inline bool code_only_picks(const struct code *code) {
   return code->bytecode == FALSE_VALUE;

@@ -74,7 +74,7 @@ struct node *expand_let(struct expander *x, const struct form *form) {
   struct variable *const *const variables = bind_names(x, &bindings);
   struct node *const body = expand_body(x, rest_of(form->operands));
   leave_scope(x);
-  return make_let(x, bindings.count, variables, contents, body);
+  return build_let(x, bindings.count, variables, contents, body);
 }
 
 /* Variables that are bound one after another, each around all that follows. */
@@ -96,7 +96,7 @@ static struct node *finish_chain(struct expander *x, const struct chain *chain, 
   while (x->scope != outer)
     leave_scope(x);
   for (size_t i = chain->variables.count; i-- > 0;)
-    tree = make_let(x, 1, &chain->variables.items[i], &chain->contents.items[i], tree);
+    tree = build_let(x, 1, &chain->variables.items[i], &chain->contents.items[i], tree);
   return tree;
 }
 

@@ -10,7 +10,7 @@
 
 /* A top level may give a name a new meaning. The forms before that must see the old one. */
 static void prepare_to_rebind(struct expander *x, struct body *body, value name, bool as_keyword) {
-  const value old = table_get(as_library(x->library)->definitions, name);
+  const value old = lexicon_get(as_library(x->library)->definitions, name);
   if (old != FALSE_VALUE && (as_keyword || !has_type(old, TYPE_CELL)))
     build_pending(x, body);
 }
@@ -31,7 +31,7 @@ static void define_keyword(struct expander *x, struct body *body, const struct f
   if (body->is_top) {
     prepare_to_rebind(x, body, name, true);
     note_mentions(x, transformer);
-    table_put(as_library(x->library)->definitions, name, macro);
+    lexicon_put(as_library(x->library)->definitions, name, macro);
   } else {
     bind_locally(x, name, macro);
   }

@@ -47,8 +47,8 @@ static struct node *join_clause(struct expander *x, const struct clause *clause,
     return clause->result;
   if (!clause->held)
     return choose(x, clause->test, clause->result, otherwise);
-  return make_let(x, 1, &clause->held, &clause->test,
-                  choose(x, read_local(x, clause->held), clause->result, otherwise));
+  return build_let(x, 1, &clause->held, &clause->test,
+                   choose(x, read_local(x, clause->held), clause->result, otherwise));
 }
 
 static struct node *join_clauses(struct expander *x, const struct clause *clauses, size_t count) {
@@ -160,5 +160,5 @@ struct node *expand_case(struct expander *x, const struct form *form) {
                                              : expand_sequence(x, rest_of(source));
     x->at = outer;
   }
-  return make_let(x, 1, &key, &touched, join_clauses(x, clauses, count));
+  return build_let(x, 1, &key, &touched, join_clauses(x, clauses, count));
 }

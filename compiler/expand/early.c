@@ -39,7 +39,7 @@ static value compile_helper(struct expander *x, const struct item *item) {
   const value scope = x->scope;
   const value locals = x->locals;
   x->scope = x->library;
-  x->locals = make_table();
+  x->locals = make_lexicon();
   struct code_unit unit;
   struct code_unit *const outer = begin_early_unit(x, &unit);
   struct body body = {.is_top = true};

@@ -83,8 +83,8 @@ struct node *call_primitive(const struct expander *x, const char *name, size_t c
   return make_call(x->arena, x->at.place, procedure, count, arguments);
 }
 
-struct node *make_let(const struct expander *x, size_t count, struct variable *const *variables,
-                      struct node *const *contents, struct node *body) {
+struct node *build_let(const struct expander *x, size_t count, struct variable *const *variables,
+                       struct node *const *contents, struct node *body) {
   if (count == 0)
     return body;
   struct node *const procedure =

@@ -99,8 +99,8 @@ struct node *call_primitive(const struct expander *x, const char *name, size_t c
   call_primitive(x, name, COUNT_OF(((struct node *const[]){__VA_ARGS__})),                         \
                  (struct node *const[]){__VA_ARGS__})
 
-struct node *make_let(const struct expander *x, size_t count, struct variable *const *variables,
-                      struct node *const *contents, struct node *body);
+struct node *build_let(const struct expander *x, size_t count, struct variable *const *variables,
+                       struct node *const *contents, struct node *body);
 
 /* ---- Expressions (expression.c) ---- */
 

@@ -32,10 +32,10 @@ struct top_variable *top_variable_of(struct expander *x, value cell) {
 
 value cell_for(value library, value identifier) {
   const value cells = as_library(library)->cells;
-  value cell = table_get(cells, identifier);
+  value cell = lexicon_get(cells, identifier);
   if (cell == FALSE_VALUE) {
     cell = make_cell(unwrap(identifier), library);
-    table_put(cells, identifier, cell);
+    lexicon_put(cells, identifier, cell);
   }
   return cell;
 }
@@ -131,14 +131,14 @@ void close_references(struct expander *x) {
 
 void forget_global(struct expander *x, value symbol) {
   const struct library *const top = as_library(x->library);
-  const bool was_defined = table_get(top->definitions, symbol) != FALSE_VALUE;
+  const bool was_defined = lexicon_get(top->definitions, symbol) != FALSE_VALUE;
   if (was_defined)
-    table_put(top->definitions, symbol, FALSE_VALUE);
-  const value cell = table_get(top->cells, symbol);
+    lexicon_put(top->definitions, symbol, FALSE_VALUE);
+  const value cell = lexicon_get(top->cells, symbol);
   if (cell == FALSE_VALUE)
     return;
   if (was_defined || as_cell(cell)->content != UNBOUND) {
-    table_put(top->cells, symbol, FALSE_VALUE);
+    lexicon_put(top->cells, symbol, FALSE_VALUE);
   } else if (is_at(x, TOP_INTERACTIVE)) {
     const value binding = imported_binding(x->library, symbol);
     if (is_variable(binding))
@@ -231,7 +231,7 @@ void declare_global(struct expander *x, value identifier, const struct item *ite
     if (old.is_imported && old.library == x->library && is_variable(old.binding))
       inherit(x, cell, old.binding);
   }
-  table_put(as_library(x->library)->definitions, identifier, cell);
+  lexicon_put(as_library(x->library)->definitions, identifier, cell);
   struct top_variable *const global = top_variable_of(x, cell);
   global->item = item;
   if (global->is_wanted)

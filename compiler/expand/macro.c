@@ -199,9 +199,9 @@ struct node *expand_syntax_case(struct expander *x, const struct form *form) {
   struct node *tree = CALL_PRIMITIVE(x, "syntax-violation", constant(x, FALSE_VALUE), message,
                                      read_local(x, subject));
   for (size_t i = count; i-- > 0;)
-    tree = make_let(x, 1, &clauses[i].match, &clauses[i].matching,
-                    make_if(x->arena, x->at.place, clauses[i].test, clauses[i].result, tree));
-  return make_let(x, 1, &subject, &input, tree);
+    tree = build_let(x, 1, &clauses[i].match, &clauses[i].matching,
+                     make_if(x->arena, x->at.place, clauses[i].test, clauses[i].result, tree));
+  return build_let(x, 1, &subject, &input, tree);
 }
 
 struct node *expand_syntax(struct expander *x, const struct form *form) {

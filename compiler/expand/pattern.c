@@ -63,11 +63,11 @@ static value compile_name(const struct notation *notation, value name, size_t el
   if (is_keyword(notation->x, name, CORE_UNDERSCORE))
     return TRUE_VALUE;
   if (variables->all.count == 0)
-    variables->positions = make_table();
-  else if (table_get(variables->positions, name) != FALSE_VALUE)
+    variables->positions = make_lexicon();
+  else if (lexicon_get(variables->positions, name) != FALSE_VALUE)
     fail_syntax(notation->x, name, "duplicate pattern variable");
   const value slot = make_fixnum((int64_t)variables->all.count);
-  table_put(variables->positions, name, slot);
+  lexicon_put(variables->positions, name, slot);
   PUSH(notation->x->arena, variables->all, (struct pattern_variable){name, ellipses});
   return slot;
 }

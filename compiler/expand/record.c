@@ -41,14 +41,14 @@ static struct record parse_record(const struct expander *x, const struct form *f
   const value constructor = take(&rest);
   record.predicate = optional_name(x, take(&rest));
   record.fields = ARENA_ARRAY(x->arena, struct field, record.count);
-  record.indices = make_table();
+  record.indices = make_lexicon();
   struct list_builder names = EMPTY_BUILDER;
   for (size_t i = 0; i < record.count; i++) {
     record.fields[i] = parse_field(x, form, take(&rest));
     const value name = record.fields[i].name;
-    if (table_get(record.indices, name) != FALSE_VALUE)
+    if (lexicon_get(record.indices, name) != FALSE_VALUE)
       fail_syntax(x, name, "define-record-type: duplicate field");
-    table_put(record.indices, name, make_fixnum((int64_t)i));
+    lexicon_put(record.indices, name, make_fixnum((int64_t)i));
     builder_add(&names, name);
   }
   if (is_pair(unwrap(constructor))) {
@@ -93,7 +93,7 @@ static void emit_constructor(struct expander *x, struct body *body, const struct
   variable_array parameters = {0};
   for (value rest = record->arguments; !is_empty(rest);) {
     const value name = expect_name(x, take(&rest));
-    const value index = table_get(record->indices, name);
+    const value index = lexicon_get(record->indices, name);
     if (index == FALSE_VALUE)
       fail_syntax(x, name, "define-record-type: the constructor names an unknown field:");
     if (slots[fixnum_value(index) + 1])

@@ -44,19 +44,19 @@ value scope_outer(value scope) { return as_scope(scope)->outer; }
 
 bool scope_bind(value locals, value scope, value identifier, value binding) {
   const value depth = as_scope(scope)->depth;
-  const value shadowed = table_get(locals, identifier);
+  const value shadowed = lexicon_get(locals, identifier);
   if (shadowed != FALSE_VALUE && as_entry(shadowed)->depth == depth)
     return false;
   const value slots[] = {identifier, binding, depth, shadowed, as_scope(scope)->entries};
   const value entry = make_object_from(TYPE_VECTOR, COUNT_OF(slots), slots);
   gc_store(&as_scope(scope)->entries, entry);
-  table_put(locals, identifier, entry);
+  lexicon_put(locals, identifier, entry);
   return true;
 }
 
 void scope_leave(value locals, value scope) {
   for (value at = as_scope(scope)->entries; at != EMPTY_LIST; at = as_entry(at)->earlier)
-    table_put(locals, as_entry(at)->identifier, as_entry(at)->shadowed);
+    lexicon_put(locals, as_entry(at)->identifier, as_entry(at)->shadowed);
   as_scope(scope)->entries = FALSE_VALUE;
 }
 
@@ -66,7 +66,7 @@ static value find_local(value locals, value scope, value symbol, value context) 
     scope = as_scope(scope)->outer;
   if (is_library(scope))
     return FALSE_VALUE;
-  value entry = table_find(locals, symbol, context);
+  value entry = lexicon_find(locals, symbol, context);
   while (entry != FALSE_VALUE && as_entry(entry)->depth > as_scope(scope)->depth)
     entry = as_entry(entry)->shadowed;
   return entry == FALSE_VALUE ? FALSE_VALUE : as_entry(entry)->binding;
@@ -81,7 +81,7 @@ static struct meaning find_definition(value locals, value scope, value identifie
     if (local != FALSE_VALUE)
       return (struct meaning){local, FALSE_VALUE};
     const value library = is_library(scope) ? scope : as_scope(scope)->library;
-    const value defined = table_find(loaded(library)->definitions, symbol, context);
+    const value defined = lexicon_find(loaded(library)->definitions, symbol, context);
     if (defined != FALSE_VALUE || context == EMPTY_LIST)
       return (struct meaning){defined, library};
     scope = as_context(context)->scope;

@@ -11,7 +11,7 @@
 #ifndef MULT_SCOPE_H
 #define MULT_SCOPE_H
 
-#include "compiler/expand/table.h"
+#include "compiler/expand/lexicon.h"
 
 enum core {
 #define FORM(name, spelling, fewest, most, expander, usage) CORE_##name,

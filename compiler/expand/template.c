@@ -62,7 +62,7 @@ static value walked_slot(struct builder *builder, value name, value slot, size_t
 
 static value compile_rule_name(struct builder *builder, value name, struct repeat *repeat) {
   const struct pattern_variables *const variables = builder->variables;
-  const value slot = variables->all.count ? table_get(variables->positions, name) : FALSE_VALUE;
+  const value slot = variables->all.count ? lexicon_get(variables->positions, name) : FALSE_VALUE;
   if (slot == FALSE_VALUE)
     return bare_identifier(name);
   return walked_slot(builder, name, slot, variables->all.items[fixnum_value(slot)].ellipses,

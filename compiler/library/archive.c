@@ -58,7 +58,7 @@ static void set_key(struct writer *writer, value object, value owner, value key)
 
 static bool is_defined_by_name(value cell) {
   const value home = as_cell(cell)->home;
-  return is_library(home) && table_get(loaded(home)->definitions, as_cell(cell)->name) == cell;
+  return is_library(home) && lexicon_get(loaded(home)->definitions, as_cell(cell)->name) == cell;
 }
 
 static value name_outside(value object, void *context) {
@@ -102,7 +102,7 @@ static value find_shared(struct writer *writer, value library) {
   struct word_map seen = {0};
   ARRAY_OF(value) pending = {0};
   struct list_builder shared = EMPTY_BUILDER;
-  for (struct table_walk entry = {as_library(library)->definitions}; table_next(&entry);)
+  for (struct lexicon_walk entry = {as_library(library)->definitions}; lexicon_next(&entry);)
     if (has_type(entry.content, TYPE_CELL))
       PUSH(arena, pending, entry.content);
   while (pending.count > 0) {
@@ -223,7 +223,7 @@ static bool is_list_of(value list, bool (*test)(value)) {
 }
 
 static bool is_entry(value entry) { return is_vector_of(entry, ENTRY_SLOTS); }
-static bool is_import(value import) { return is_library(import) || is_sound_table(import); }
+static bool is_import(value import) { return is_library(import) || is_sound_lexicon(import); }
 
 static value element_at(value list, value index) {
   if (!is_index(index, measure_list(list).count))
@@ -236,7 +236,7 @@ static value element_at(value list, value index) {
 static value resolve_in_library(value library, value key) {
   const struct library *const fields = loaded(library);
   if (is_symbol(key))
-    return table_get(fields->definitions, key);
+    return lexicon_get(fields->definitions, key);
   return is_vector(fields->shared) && is_index(key, object_length(fields->shared))
              ? object_ref(fields->shared, (size_t)fixnum_value(key))
              : FALSE_VALUE;
@@ -272,7 +272,7 @@ static value read_part(value library, value start, value end) {
 
 value archive_read_exports(value library) {
   const value exports = read_part(library, as_library(library)->start, as_library(library)->middle);
-  require(is_builtin(library) || is_sound_table(exports));
+  require(is_builtin(library) || is_sound_lexicon(exports));
   return exports;
 }
 
@@ -282,10 +282,11 @@ void archive_read_body(value library) {
   require(is_vector_of(body, BODY_SLOTS));
   const value *const slots = object_slots(body);
   require(is_builtin(library) ||
-          (is_sound_table(slots[BODY_DEFINITIONS]) && is_list_of(slots[BODY_IMPORTS], is_import) &&
-           is_procedure(slots[BODY_CODE]) && is_list_of(slots[BODY_NEEDS], is_library)));
-  gc_store(&fields->cells, make_table());
-  gc_store(&fields->imported, make_table());
+          (is_sound_lexicon(slots[BODY_DEFINITIONS]) &&
+           is_list_of(slots[BODY_IMPORTS], is_import) && is_procedure(slots[BODY_CODE]) &&
+           is_list_of(slots[BODY_NEEDS], is_library)));
+  gc_store(&fields->cells, make_lexicon());
+  gc_store(&fields->imported, make_lexicon());
   gc_store(&fields->imports, slots[BODY_IMPORTS]);
   gc_store(&fields->body, slots[BODY_CODE]);
   gc_store(&fields->needs, slots[BODY_NEEDS]);

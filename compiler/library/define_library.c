@@ -48,7 +48,7 @@ static void read_declarations(struct expander *x, struct declarations *found, va
 }
 
 static value export_origin(struct expander *x, value name) {
-  const value defined = table_get(as_library(x->library)->definitions, name);
+  const value defined = lexicon_get(as_library(x->library)->definitions, name);
   if (has_type(defined, TYPE_CELL))
     top_variable_of(x, defined)->is_exported = true;
   if (defined != FALSE_VALUE)
@@ -70,11 +70,11 @@ static void add_export(struct expander *x, value exports, value spec) {
   if (!is_identifier(inner) || !is_identifier(outer))
     fail_syntax(x, spec, "export: expected a name or (rename inner outer), but found");
   const value origin = export_origin(x, inner);
-  const value other = table_get(exports, unwrap(outer));
+  const value other = lexicon_get(exports, unwrap(outer));
   if (other != FALSE_VALUE &&
       !(car(other) == car(origin) && same_identifier(cdr(other), cdr(origin))))
     fail_syntax(x, outer, "export: two different things are exported as");
-  table_put(exports, unwrap(outer), origin);
+  lexicon_put(exports, unwrap(outer), origin);
 }
 
 static value name_of(const struct expander *x, value form) {
@@ -95,7 +95,7 @@ value define_library(const struct expander *importer, value form) {
   read_declarations(x, &found, rest_of(rest_of(form)));
   for (size_t i = 0; i < found.forms.count; i++)
     scan_form(x, &top.body, found.forms.items[i]);
-  const value exports = make_table();
+  const value exports = make_lexicon();
   for (size_t i = 0; i < found.exports.count; i++)
     add_export(x, exports, found.exports.items[i]);
   gc_store(&as_library(library)->exports, exports);

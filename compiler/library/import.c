@@ -67,7 +67,7 @@ struct import {
 static value origin_in(const struct expander *x, const struct import *import, value name) {
   if (!is_identifier(name))
     fail_syntax(x, name, "import: expected a name, but found");
-  const value origin = table_get(origins_of(import->origins), unwrap(name));
+  const value origin = lexicon_get(origins_of(import->origins), unwrap(name));
   if (origin == FALSE_VALUE)
     fail_syntax(x, name, "import: %s%s does not export",
                 import->origins == import->library ? "" : "this selection from ",
@@ -76,21 +76,21 @@ static value origin_in(const struct expander *x, const struct import *import, va
 }
 
 static value select_only(const struct expander *x, const struct import *import, value names) {
-  const value table = make_table();
+  const value table = make_lexicon();
   while (!is_empty(names)) {
     const value name = take(&names);
     const value origin = origin_in(x, import, name);
-    table_put(table, unwrap(name), origin);
+    lexicon_put(table, unwrap(name), origin);
   }
   return table;
 }
 
 static value select_except(const struct expander *x, const struct import *import, value names) {
-  const value table = table_copy(origins_of(import->origins));
+  const value table = lexicon_copy(origins_of(import->origins));
   while (!is_empty(names)) {
     const value name = take(&names);
     origin_in(x, import, name);
-    table_put(table, unwrap(name), FALSE_VALUE);
+    lexicon_put(table, unwrap(name), FALSE_VALUE);
   }
   return table;
 }
@@ -99,36 +99,36 @@ static value select_prefix(const struct expander *x, const struct import *import
   if (measure_list(operands).count != 1 || !is_identifier(first_of(operands)))
     fail_syntax(x, operands, "import: expected one name as the prefix, but found");
   const value prefix = unwrap(first_of(operands));
-  const value table = make_table();
-  for (struct table_walk entry = {origins_of(import->origins)}; table_next(&entry);) {
+  const value table = make_lexicon();
+  for (struct lexicon_walk entry = {origins_of(import->origins)}; lexicon_next(&entry);) {
     const size_t length = symbol_length(prefix) + symbol_length(entry.key);
     char *const text = arena_allocate(x->arena, length);
     memcpy(text, symbol_text(prefix), symbol_length(prefix));
     memcpy(text + symbol_length(prefix), symbol_text(entry.key), symbol_length(entry.key));
-    table_put(table, intern_bytes(text, length), entry.content);
+    lexicon_put(table, intern_bytes(text, length), entry.content);
   }
   return table;
 }
 
 /* All the old names go before any new one comes, so that two may be swapped. */
 static value select_rename(const struct expander *x, const struct import *import, value pairs) {
-  const value table = table_copy(origins_of(import->origins));
+  const value table = lexicon_copy(origins_of(import->origins));
   for (value rest = pairs; !is_empty(rest);) {
     const value pair = take(&rest);
     const struct list_shape shape = measure_list(pair);
     if (shape.count != 2 || shape.tail != EMPTY_LIST || !is_identifier(first_of(rest_of(pair))))
       fail_syntax(x, pair, "import: expected (old-name new-name), but found");
     origin_in(x, import, first_of(pair));
-    table_put(table, unwrap(first_of(pair)), FALSE_VALUE);
+    lexicon_put(table, unwrap(first_of(pair)), FALSE_VALUE);
   }
   while (!is_empty(pairs)) {
     const value pair = take(&pairs);
     const value name = first_of(rest_of(pair));
     const value origin = origin_in(x, import, first_of(pair));
-    const value other = table_get(table, unwrap(name));
+    const value other = lexicon_get(table, unwrap(name));
     if (other != FALSE_VALUE && origin_binding(other) != origin_binding(origin))
       fail_syntax(x, name, "import: renaming would give two meanings to");
-    table_put(table, unwrap(name), origin);
+    lexicon_put(table, unwrap(name), origin);
   }
   return table;
 }
@@ -165,10 +165,10 @@ static void add_import(struct expander *x, value origins) {
     if (car(rest) != origins)
       builder_add(&others, car(rest));
   gc_store(&top->imports, cons(origins, others.head));
-  gc_store(&top->imported, make_table());
+  gc_store(&top->imported, make_lexicon());
   const enum library_kind kind = library_kind(x->library);
   if (kind == TOP_SCRIPT || kind == TOP_INTERACTIVE)
-    for (struct table_walk entry = {origins_of(origins)}; table_next(&entry);)
+    for (struct lexicon_walk entry = {origins_of(origins)}; lexicon_next(&entry);)
       forget_global(x, entry.key);
 }
 

@@ -19,7 +19,7 @@ static void start_catalogue(struct catalogue *catalogue) {
   gc_add_root(&catalogue->by_key);
   gc_add_root(&catalogue->in_order.head);
   gc_add_root(&catalogue->in_order.last);
-  catalogue->by_key = make_table();
+  catalogue->by_key = make_lexicon();
 }
 
 void libraries_start(void) {
@@ -31,7 +31,7 @@ void libraries_start(void) {
   as_library(primitives)->is_builtin = TRUE_VALUE;
   gc_store(&as_library(primitives)->imports, LIST(primitives));
   set_library_state(primitives, LIBRARY_INSTANTIATED);
-  table_put(builtin_catalogue.by_key, as_library(primitives)->key, primitives);
+  lexicon_put(builtin_catalogue.by_key, as_library(primitives)->key, primitives);
 }
 
 value primitive_library(void) { return primitives; }
@@ -57,9 +57,9 @@ value make_library(enum library_kind kind, value name) {
   const value library =
       allocate_library(kind, name, name == FALSE_VALUE ? FALSE_VALUE : library_key(name));
   struct library *const parts = as_library(library);
-  gc_store(&parts->definitions, make_table());
-  gc_store(&parts->cells, make_table());
-  gc_store(&parts->imported, make_table());
+  gc_store(&parts->definitions, make_lexicon());
+  gc_store(&parts->cells, make_lexicon());
+  gc_store(&parts->imported, make_lexicon());
   parts->imports = parts->needs = EMPTY_LIST;
   return library;
 }
@@ -72,11 +72,11 @@ struct library *loaded(value library) {
 
 static void export_primitive(value table, const char *name) {
   const value symbol = intern(name);
-  table_put(table, symbol, cons(primitives, symbol));
+  lexicon_put(table, symbol, cons(primitives, symbol));
 }
 
 static value primitive_exports(void) {
-  const value table = make_table();
+  const value table = make_lexicon();
   for (int core = 0; core < CORE_COUNT; core++)
     export_primitive(table, core_spelling(core));
   for (size_t i = 0; i < primitive_count(); i++)
@@ -108,12 +108,12 @@ static value primitive_binding(value symbol) {
 
 value origin_binding(value origin) {
   return car(origin) == primitives ? primitive_binding(cdr(origin))
-                                   : table_get(loaded(car(origin))->definitions, cdr(origin));
+                                   : lexicon_get(loaded(car(origin))->definitions, cdr(origin));
 }
 
 /* The first import that has the symbol, and those after it. */
 static value imports_from(value imports, value symbol) {
-  while (imports != EMPTY_LIST && table_get(origins_of(car(imports)), symbol) == FALSE_VALUE)
+  while (imports != EMPTY_LIST && lexicon_get(origins_of(car(imports)), symbol) == FALSE_VALUE)
     imports = cdr(imports);
   return imports;
 }
@@ -121,13 +121,13 @@ static value imports_from(value imports, value symbol) {
 value imported_origin(value library, value identifier) {
   const value symbol = unwrap(identifier);
   const value imports = imports_from(loaded(library)->imports, symbol);
-  return imports == EMPTY_LIST ? FALSE_VALUE : table_get(origins_of(car(imports)), symbol);
+  return imports == EMPTY_LIST ? FALSE_VALUE : lexicon_get(origins_of(car(imports)), symbol);
 }
 
 static void check_unambiguous(value library, value identifier, value origin) {
   const value symbol = unwrap(identifier);
   for (value rest = as_library(library)->imports; rest != EMPTY_LIST; rest = cdr(rest)) {
-    const value other = table_get(origins_of(car(rest)), symbol);
+    const value other = lexicon_get(origins_of(car(rest)), symbol);
     if (other == FALSE_VALUE ||
         (car(other) == car(origin) && same_identifier(cdr(other), cdr(origin))))
       continue;
@@ -142,7 +142,7 @@ static void check_unambiguous(value library, value identifier, value origin) {
 
 value imported_binding(value library, value identifier) {
   const value symbol = unwrap(identifier);
-  const value known = table_get(loaded(library)->imported, symbol);
+  const value known = lexicon_get(loaded(library)->imported, symbol);
   if (known != FALSE_VALUE)
     return known;
   const value origin = imported_origin(library, symbol);
@@ -153,7 +153,7 @@ value imported_binding(value library, value identifier) {
   if (kind != TOP_SCRIPT && kind != TOP_INTERACTIVE && !was_checked)
     check_unambiguous(library, identifier, origin);
   const value binding = origin_binding(origin);
-  table_put(as_library(library)->imported, symbol, binding);
+  lexicon_put(as_library(library)->imported, symbol, binding);
   return binding;
 }
 
@@ -163,13 +163,13 @@ void register_library(value library) {
   struct catalogue *const catalogue = is_builtin(library) ? &builtin_catalogue : &user_catalogue;
   builder_add(&catalogue->in_order, library);
   if (as_library(library)->key != FALSE_VALUE)
-    table_put(catalogue->by_key, as_library(library)->key, library);
+    lexicon_put(catalogue->by_key, as_library(library)->key, library);
 }
 
-value builtin_library(value key) { return table_get(builtin_catalogue.by_key, key); }
+value builtin_library(value key) { return lexicon_get(builtin_catalogue.by_key, key); }
 
 value registered_library(value key) {
-  const value library = table_get(user_catalogue.by_key, key);
+  const value library = lexicon_get(user_catalogue.by_key, key);
   /* After a failure the file is read again, since its author may have mended it. */
   if (library != FALSE_VALUE && library_state(library) != LIBRARY_FAILED)
     return library;

@@ -6,7 +6,7 @@
 #ifndef MULT_LIBRARY_H
 #define MULT_LIBRARY_H
 
-#include "compiler/expand/table.h"
+#include "compiler/expand/lexicon.h"
 
 enum library_kind {
   TOP_LIBRARY,

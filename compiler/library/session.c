@@ -59,7 +59,7 @@ static void instantiate_directly(value library) {
 }
 
 value loader_cell(const char *name) {
-  return origin_binding(table_get(exports_of(find_internal_library("loader")), intern(name)));
+  return origin_binding(lexicon_get(exports_of(find_internal_library("loader")), intern(name)));
 }
 
 value loader_procedure(const char *name) {

@@ -43,7 +43,7 @@ void top_level_open(struct top_level *top, value library, const struct expander 
   top->expander = (struct expander){.arena = &top->arena,
                                     .library = library,
                                     .scope = library,
-                                    .locals = make_table(),
+                                    .locals = make_lexicon(),
                                     .at = {NO_PLACE},
                                     .unit = &top->unit,
                                     .globals = &top->globals,

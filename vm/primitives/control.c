@@ -38,7 +38,7 @@ static value spread(const value *args, size_t count) {
   return result;
 }
 
-static value case_lambda(const value *args, size_t count) { return make_case_lambda(count, args); }
+static value case_lambda(const value *args, size_t count) { return make_arity_dispatcher(count, args); }
 
 static value is_same_code(const value *args, size_t count) {
   const value first = touch(args[0]), second = expect_procedure(args[1]);

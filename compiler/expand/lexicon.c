@@ -1,16 +1,16 @@
-/* Open addressing. A table is a pair: the number of slots in use, and a vector in which keys and
+/* Open addressing. A lexicon is a pair: the number of slots in use, and a vector in which keys and
  * contents alternate. A key whose content is #f goes when the vector is next replaced. */
-#include "compiler/expand/table.h"
+#include "compiler/expand/lexicon.h"
 
 enum { FIRST_CAPACITY = 8 };
 
-value make_table(void) {
+value make_lexicon(void) {
   return cons(make_fixnum(0), make_vector(2 * (size_t)FIRST_CAPACITY, FALSE_VALUE));
 }
 
-value table_copy(value table) {
-  const value entries = cdr(table);
-  return cons(car(table),
+value lexicon_copy(value lexicon) {
+  const value entries = cdr(lexicon);
+  return cons(car(lexicon),
               make_object_from(TYPE_VECTOR, object_length(entries), object_slots(entries)));
 }
 
@@ -30,12 +30,12 @@ static value *find_entry(value entries, value symbol, value context) {
   }
 }
 
-value table_find(value table, value symbol, value context) {
-  return find_entry(cdr(table), symbol, context)[1];
+value lexicon_find(value lexicon, value symbol, value context) {
+  return find_entry(cdr(lexicon), symbol, context)[1];
 }
 
-bool table_next(struct table_walk *walk) {
-  const value entries = cdr(walk->table);
+bool lexicon_next(struct lexicon_walk *walk) {
+  const value entries = cdr(walk->lexicon);
   while (walk->index < object_length(entries)) {
     walk->key = object_ref(entries, walk->index++);
     walk->content = object_ref(entries, walk->index++);
@@ -45,47 +45,47 @@ bool table_next(struct table_walk *walk) {
   return false;
 }
 
-static void rebuild(value table) {
+static void rebuild(value lexicon) {
   size_t count = 0;
-  for (struct table_walk old = {table}; table_next(&old);)
+  for (struct lexicon_walk old = {lexicon}; lexicon_next(&old);)
     count++;
   size_t capacity = FIRST_CAPACITY;
   while (capacity < 2 * count)
     capacity *= 2;
   const value entries = make_vector(2 * capacity, FALSE_VALUE);
-  for (struct table_walk old = {table}; table_next(&old);) {
+  for (struct lexicon_walk old = {lexicon}; lexicon_next(&old);) {
     value *const entry = find_entry(entries, unwrap(old.key), identifier_context(old.key));
     gc_store(&entry[0], old.key);
     gc_store(&entry[1], old.content);
   }
-  set_car(table, make_fixnum((int64_t)count));
-  set_cdr(table, entries);
+  set_car(lexicon, make_fixnum((int64_t)count));
+  set_cdr(lexicon, entries);
 }
 
-void table_put(value table, value identifier, value content) {
-  const size_t capacity = object_length(cdr(table)) / 2;
-  if (4 * (size_t)fixnum_value(car(table)) >= 3 * capacity)
-    rebuild(table);
+void lexicon_put(value lexicon, value identifier, value content) {
+  const size_t capacity = object_length(cdr(lexicon)) / 2;
+  if (4 * (size_t)fixnum_value(car(lexicon)) >= 3 * capacity)
+    rebuild(lexicon);
   const value key = bare_identifier(identifier);
-  value *const entry = find_entry(cdr(table), unwrap(key), identifier_context(key));
+  value *const entry = find_entry(cdr(lexicon), unwrap(key), identifier_context(key));
   if (entry[0] == FALSE_VALUE) {
-    set_car(table, car(table) + make_fixnum(1));
+    set_car(lexicon, car(lexicon) + make_fixnum(1));
     gc_store(&entry[0], key);
   }
   gc_store(&entry[1], content);
 }
 
-bool is_sound_table(value table) {
-  if (!is_pair(table) || !is_fixnum(car(table)) || !is_vector(cdr(table)))
+bool is_sound_lexicon(value lexicon) {
+  if (!is_pair(lexicon) || !is_fixnum(car(lexicon)) || !is_vector(cdr(lexicon)))
     return false;
-  const size_t length = object_length(cdr(table));
+  const size_t length = object_length(cdr(lexicon));
   size_t used = 0;
   for (size_t i = 0; i < length; i += 2) {
-    const value key = object_ref(cdr(table), i);
+    const value key = object_ref(cdr(lexicon), i);
     if (key != FALSE_VALUE && !is_identifier(key))
       return false;
     used += key != FALSE_VALUE;
   }
   return (length & (length - 1)) == 0 && 2 * used < length &&
-         car(table) == make_fixnum((int64_t)used);
+         car(lexicon) == make_fixnum((int64_t)used);
 }
