@@ -48,7 +48,7 @@ CLEANFILES = mult.image
 
 # A unit test takes from this archive only what it uses.
 check_LIBRARIES = libinternal.a
-libinternal_a_SOURCES = $(EMBED_C) $(CORE_C) $(GC_C)
+libinternal_a_SOURCES = $(EMBED_C) $(CORE_C) $(GC_C) $(MULTGC_C)
 
 UNIT_TESTS := $(patsubst $(srcdir)/%.c,%.test,$(wildcard $(srcdir)/tests/unit/*.c))
 

@@ -27,6 +27,9 @@ BOEHM_C =
 BOEHM_C += runtime/gc/boehm/boehm.c
 BOEHM_C += runtime/gc/descriptor.c
 
+# What libmultgc adds to the collector.
+MULTGC_C = runtime/gc/library.c
+
 RUNTIME_C =
 RUNTIME_C += runtime/equal.c
 RUNTIME_C += runtime/error.c
@@ -101,6 +104,7 @@ VM_C += vm/disassemble.c
 VM_C += vm/primitives/arguments.c
 VM_C += vm/primitives/equivalence.c
 VM_C += vm/primitives/errors.c
+VM_C += vm/primitives/gc.c
 VM_C += vm/primitives/lists.c
 VM_C += vm/primitives/arithmetic.c
 VM_C += vm/primitives/bits.c

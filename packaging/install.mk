@@ -7,7 +7,7 @@ public_includes := $(wildcard $(srcdir)/include/mult/*.h)
 ABI_VERSION = 0
 library_files = $(library_names:%=lib%.a) $(library_names:%=lib%.so.$(ABI_VERSION))
 
-libmultgc.a libmultgc.so.$(ABI_VERSION): $(GC_C:.c=.o)
+libmultgc.a libmultgc.so.$(ABI_VERSION): $(MULTGC_C:.c=.o) $(GC_C:.c=.o)
 libmult.a libmult.so.$(ABI_VERSION): $(EMBED_C:.c=.o) $(CORE_C:.c=.o) $(GC_C:.c=.o) image.o
 
 libmultgc.so.$(ABI_VERSION) libmult.so.$(ABI_VERSION):

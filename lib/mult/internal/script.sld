@@ -3,7 +3,7 @@
   (import
    (scheme base) (scheme case-lambda) (scheme char) (scheme complex) (scheme cxr) (scheme eval)
    (scheme file) (scheme inexact) (scheme lazy) (scheme load) (scheme process-context) (scheme read)
-   (scheme repl) (scheme time) (scheme write) (scheme r5rs) (mult futures) (mult struct)
+   (scheme repl) (scheme time) (scheme write) (scheme r5rs) (mult futures) (mult gc) (mult struct)
    (mult syntax) (srfi 1) (srfi 69) (srfi 48) (mult internal conveniences))
   (export
    ;; (scheme base)
@@ -77,6 +77,12 @@
    group-stop! group-resume! group-kill! group-wait cancelled? with-timeout pcall parallel-let
    parallel-or parallel-and parallel-map parallel-for-each parallel-vector-map parallel-filter
    parallel-for parallel-reduce parallel-sort
+   ;; (mult gc)
+   collect-garbage gc-statistics make-finalization-queue finalization-queue? enable-finalization!
+   finalization-queue-poll finalization-queue-pull make-ephemeron ephemeron? ephemeron-broken?
+   ephemeron-key ephemeron-datum reference-barrier make-weak-box weak-box? weak-box-value
+   make-weak-table weak-table? weak-table-ref weak-table-contains? weak-table-set!
+   weak-table-delete! weak-table-size weak-table->alist
    ;; (mult struct)
    define-struct-type define-struct-types define-type-alias new struct-count is-type? narrow
    type-case
