@@ -161,6 +161,7 @@ static void bind_pattern_variables(struct expander *x, const struct pattern_vari
     const value binding = make_local_binding(x, match);
     as_local(binding)->index = make_fixnum((int64_t)i);
     as_local(binding)->ellipses = make_fixnum((int64_t)variables->all.items[i].ellipses);
+    as_local(binding)->family = make_fixnum((int64_t)variables->all.items[i].family);
     bind_locally(x, variables->all.items[i].name, binding);
   }
 }

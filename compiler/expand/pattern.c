@@ -89,9 +89,12 @@ static value compile_sequence(const struct notation *notation, value list, size_
     if (sequence->repeated != FALSE_VALUE) {
       builder_add(&after, compile_part(notation, element, ellipses, variables));
     } else if (i + 1 < shape.count && is_ellipsis(notation, first_of(list))) {
-      sequence->first_slot = make_fixnum((int64_t)variables->all.count);
+      const size_t first = variables->all.count;
+      sequence->first_slot = make_fixnum((int64_t)first);
       gc_store(&sequence->repeated, compile_part(notation, element, ellipses + 1, variables));
       sequence->slot_limit = make_fixnum((int64_t)variables->all.count);
+      for (size_t slot = first; slot < variables->all.count; slot++)
+        variables->all.items[slot].family = first;
       take(&list);
       i++;
     } else {

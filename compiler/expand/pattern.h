@@ -33,6 +33,7 @@ bool is_ellipsis(const struct notation *notation, value form);
 struct pattern_variable {
   value name;
   size_t ellipses;
+  size_t family; /* the same for the variables under one outermost ellipsis */
 };
 
 /* A variable's slot is its position. */

@@ -28,7 +28,8 @@ struct local {
   struct variable *variable; /* for a pattern variable, the one that holds the match */
   value unit;                /* the number of the unit whose code can reach it */
   value index;               /* of a pattern variable in the match; otherwise #f */
-  value ellipses;            /* how many follow a pattern variable */
+  value ellipses;            /* with `family`, as in struct pattern_variable */
+  value family;
 };
 
 static inline bool is_local(value binding) { return has_type(binding, TYPE_LOCAL); }

@@ -8,7 +8,9 @@
  *   #(REPEAT element (from . to) ...)
  *
  * A repeat walks the lists in its `from` slots in step, and puts their elements in the `to` slots.
- * A variable with n ellipses is walked by the n innermost repeats around it. */
+ * A variable with n ellipses is walked by the n innermost repeats around it, unless it was
+ * matched together with a deeper one, as `a` in ((a b ...) ...): then it keeps in step with that.
+ */
 #include "compiler/expand/pattern.h"
 
 enum template_kind { TEMPLATE_LIST, TEMPLATE_VECTOR, TEMPLATE_REPEAT };
@@ -18,6 +20,7 @@ enum { KIND_SLOT, CONTENT_SLOT, EXTRA_SLOT };
 enum { REPEAT_LIMIT = 4000000 };
 
 struct repeat {
+  value element;
   value walks; /* a list of (from . to) */
   struct repeat *outer;
 };
@@ -60,20 +63,67 @@ static value walked_slot(struct builder *builder, value name, value slot, size_t
   return to;
 }
 
-static value compile_rule_name(struct builder *builder, value name, struct repeat *repeat) {
-  const struct pattern_variables *const variables = builder->variables;
-  const value slot = variables->all.count ? lexicon_get(variables->positions, name) : FALSE_VALUE;
-  if (slot == FALSE_VALUE)
-    return bare_identifier(name);
-  return walked_slot(builder, name, slot, variables->all.items[fixnum_value(slot)].ellipses,
-                     repeat);
-}
+/* What a name in a template stands for. */
+struct reference {
+  value binding; /* a slot in a rule, a struct local in a syntax template, or #f */
+  size_t ellipses, family;
+  const struct variable *match;
+};
 
-static value compile_syntax_name(struct builder *builder, value name, struct repeat *repeat) {
+static struct reference find_variable(const struct builder *builder, value name) {
+  const struct pattern_variables *const variables = builder->variables;
+  if (variables) {
+    const value slot = variables->all.count ? lexicon_get(variables->positions, name) : FALSE_VALUE;
+    if (slot == FALSE_VALUE)
+      return (struct reference){FALSE_VALUE};
+    const struct pattern_variable *const variable = &variables->all.items[fixnum_value(slot)];
+    return (struct reference){slot, variable->ellipses, variable->family};
+  }
   const struct expander *const x = builder->notation.x;
   const value binding = local_binding(x->locals, x->scope, name);
   if (!is_local(binding) || as_local(binding)->index == FALSE_VALUE)
-    return bare_identifier(name);
+    return (struct reference){FALSE_VALUE};
+  const struct local *const local = as_local(binding);
+  return (struct reference){binding, (size_t)fixnum_value(local->ellipses),
+                            (size_t)fixnum_value(local->family), local->variable};
+}
+
+struct kin_search {
+  const struct builder *builder;
+  struct reference deepest;
+};
+
+static value consider_kin(value name, void *context) {
+  struct kin_search *const search = context;
+  const struct reference other = find_variable(search->builder, name);
+  if (other.ellipses > search->deepest.ellipses && other.family == search->deepest.family &&
+      other.match == search->deepest.match)
+    search->deepest = other;
+  return name;
+}
+
+static size_t repeat_depth(const struct repeat *repeat) {
+  size_t depth = 0;
+  for (; repeat; repeat = repeat->outer)
+    depth++;
+  return depth;
+}
+
+/* The innermost of the repeats that walk a variable. */
+static struct repeat *walker_of(const struct builder *builder, struct reference variable,
+                                struct repeat *repeat) {
+  const size_t depth = repeat_depth(repeat);
+  if (variable.ellipses == 0 || depth <= variable.ellipses)
+    return repeat;
+  struct kin_search search = {builder, variable};
+  map_identifiers(repeat->element, consider_kin, &search);
+  for (size_t level = variable.ellipses; level < search.deepest.ellipses && level < depth; level++)
+    repeat = repeat->outer;
+  return repeat;
+}
+
+static value input_slot(struct builder *builder, value name, value binding) {
+  const struct expander *const x = builder->notation.x;
   const struct local *const local = as_local(binding);
   if (local->unit != x->unit->number)
     fail_syntax(x, name, "a macro's transformer runs too early to use this pattern variable:");
@@ -82,8 +132,16 @@ static value compile_syntax_name(struct builder *builder, value name, struct rep
                                      constant(x, local->index)));
     word_map_put(x->arena, &builder->slots, binding, builder->slot_count);
   }
-  const value slot = make_fixnum((int64_t)word_map_get(&builder->slots, binding) - 1);
-  return walked_slot(builder, name, slot, (size_t)fixnum_value(local->ellipses), repeat);
+  return make_fixnum((int64_t)word_map_get(&builder->slots, binding) - 1);
+}
+
+static value compile_name(struct builder *builder, value name, struct repeat *repeat) {
+  const struct reference variable = find_variable(builder, name);
+  if (variable.binding == FALSE_VALUE)
+    return bare_identifier(name);
+  const value slot =
+      is_fixnum(variable.binding) ? variable.binding : input_slot(builder, name, variable.binding);
+  return walked_slot(builder, name, slot, variable.ellipses, walker_of(builder, variable, repeat));
 }
 
 static bool is_escape(const struct builder *builder, value form, enum core keyword) {
@@ -110,7 +168,7 @@ static value compile_element(struct builder *builder, value form, size_t ellipse
     return compile(builder, form, outer);
   struct expander *const x = builder->notation.x;
   const struct position position = descend(x, form);
-  struct repeat repeat = {EMPTY_LIST, outer};
+  struct repeat repeat = {form, EMPTY_LIST, outer};
   const value element = compile_element(builder, form, ellipses - 1, &repeat);
   if (repeat.walks == EMPTY_LIST)
     fail_syntax(x, form, "too many ellipses in the template follow");
@@ -167,8 +225,7 @@ static value compile_list(struct builder *builder, value form, struct repeat *re
 static value compile(struct builder *builder, value form, struct repeat *repeat) {
   const value datum = unwrap(form);
   if (is_symbol(datum))
-    return builder->variables ? compile_rule_name(builder, form, repeat)
-                              : compile_syntax_name(builder, form, repeat);
+    return compile_name(builder, form, repeat);
   if (!is_pair(datum) && !is_vector(datum))
     return LIST(datum);
   const struct position outer = descend(builder->notation.x, form);
