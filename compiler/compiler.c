@@ -91,7 +91,8 @@ value compiler_build_image(const char *root, const char *const *files, size_t co
 /* ---- Programs and scripts ---- */
 
 static value main_procedure(void) {
-  return after_libraries(loaded(main_library)->needs, as_library(main_library)->body, EMPTY_LIST);
+  const struct library *const program = loaded(main_library);
+  return after_libraries(program->needs, program->body, EMPTY_LIST);
 }
 
 static value procedure_for(value source) {
