@@ -78,6 +78,8 @@ static void start_compiler(void) {
   compiler_start(bytes > 0 ? image_start : NULL, bytes);
   if (options.command != COMMAND_MAKE_IMAGE)
     add_library_paths();
+  if (options.skips_optimiser)
+    compiler_skip_optimiser();
   if (options.dump != NULL)
     compiler_dump(options.dump, stderr);
 }

@@ -140,6 +140,7 @@ static void apply(struct options *options, enum option_name name, char *argument
   case OPTION_GC_VERIFY: vm->gc.verify = true; break;
   case OPTION_DUMP: options->dump = parse_pass(argument); break;
   case OPTION_JIT_AT_ONCE: vm->tier = TIER_NATIVE_AT_ONCE; break;
+  case OPTION_NO_OPTIMISE: options->skips_optimiser = true; break;
   case OPTION_ALWAYS_SPLIT: vm->always_split = true; break;
   case OPTION_PERF_MAP: vm->perf_map = true; break;
   case OPTION_HELP: print_help();

@@ -27,7 +27,7 @@ struct options {
   struct words forms, library_paths;
   const char *output, *dump;
   const char *gc_log; /* NULL for none, "" for standard error */
-  bool executable, statistics;
+  bool executable, statistics, skips_optimiser;
   struct vm_options vm;
 };
 

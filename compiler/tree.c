@@ -98,6 +98,8 @@ struct node *make_case_lambda(struct arena *arena, struct place place, size_t co
   return placed(make_node_from(arena, NODE_CASE_LAMBDA, NULL, count, clauses), place);
 }
 
+void mark_as_loop(struct node *lambda) { lambda->lambda->is_loop = true; }
+
 struct node *make_sequence(struct arena *arena, size_t count, struct node *const *steps) {
   if (count <= 1)
     return count ? steps[0] : make_constant(arena, UNSPECIFIED);

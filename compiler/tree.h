@@ -44,6 +44,8 @@ struct node *make_if(struct arena *arena, struct place place, struct node *test,
  * name of the variable or global that it is directly bound to, if any. */
 struct node *make_lambda(struct arena *arena, struct place place, value name, size_t count,
                          struct variable *const *parameters, bool has_rest, struct node *body);
+/* For the lambda of `do` or named `let`, which backtraces show as part of its procedure. */
+void mark_as_loop(struct node *lambda);
 /* Each clause comes from make_lambda. */
 struct node *make_case_lambda(struct arena *arena, struct place place, size_t count,
                               struct node *const *clauses);

@@ -384,6 +384,10 @@ static void generate(struct frame *frame, struct node *node, struct destination 
 static void describe(const struct procedure *procedure) {
   const struct lambda *const lambda = procedure->node->lambda;
   struct code *const code = as_code(procedure->code);
+  const struct place place = procedure->node->place;
+  if (lambda->count - lambda->has_rest > ARGUMENT_LIMIT)
+    fail_at(ERROR_SYNTAX, place.source, place.offset, EMPTY_LIST,
+            "a procedure can have at most %d parameters", ARGUMENT_LIMIT);
   gc_store(&code->name, lambda->name);
   code->required =
       make_fixnum((int64_t)(lambda->count - lambda->has_rest + procedure->extras.count));

@@ -44,6 +44,7 @@ static struct node *make_loop(const struct expander *x, struct variable *loop, s
   const struct place place = x->at.place;
   struct node *const procedure =
       make_lambda(x->arena, place, FALSE_VALUE, count, variables, false, body);
+  mark_as_loop(procedure);
   struct node *const start = make_call(x->arena, place, read_local(x, loop), count, firsts);
   return make_letrec(x->arena, place, 1, &loop, &procedure, start);
 }

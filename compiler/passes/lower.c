@@ -203,13 +203,6 @@ static struct node *lower_call(struct unit *unit, struct node *call) {
   return primitive ? primitive : call;
 }
 
-/* Whether a letrec has the shape that `do` and named `let` expand to. */
-static bool is_loop(const struct node *letrec) {
-  const struct node *const body = *last_child(letrec);
-  return letrec->count == 2 && letrec->children[0]->kind == NODE_LAMBDA &&
-         is_reference(body->kind == NODE_CALL ? body->children[0] : body, letrec->variables[0]);
-}
-
 /* `name` is that of the enclosing procedure, under which a future's body shows in backtraces. */
 static struct node *lower(struct unit *unit, struct node *node, value name) {
   check_depth(node);
@@ -219,8 +212,6 @@ static struct node *lower(struct unit *unit, struct node *node, value name) {
   if (node->kind == NODE_GLOBAL) {
     node->count = 0;
     node->is_bound = as_cell(node->cell)->is_constant != FALSE_VALUE;
-  } else if (node->kind == NODE_LETREC && is_loop(node)) {
-    node->children[0]->lambda->is_loop = true;
   } else if (node->kind == NODE_FUTURE) {
     node->children[0]->lambda->name = name;
   } else if (node->kind == NODE_LAMBDA && node->lambda->name != FALSE_VALUE &&
