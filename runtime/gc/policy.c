@@ -29,7 +29,7 @@ static struct {
 static size_t thread_nursery = NURSERY_MIN, mutators = 1, quiet_collections;
 static size_t old_limit, pages_since_full, idle_full_ratio = IDLE_FULL_RATIO;
 static size_t last_batches, live_after_full;
-static bool most_survive, must_compact, has_repeated;
+static bool most_survive, must_compact, has_repeated, may_release;
 
 static size_t held_pages(void) { return gc_heap.old_pages + gc_heap.survivor_pages; }
 static size_t live_pages(void) { return gc_pages_for(gc_heap.old_bytes + gc_heap.survivor_bytes); }
@@ -41,8 +41,10 @@ static size_t brim(void) { return gc_heap.max_pages - reserve_pages() / 2; }
 static size_t least_room(void) { return gc_min(MEGABYTE, gc_heap.max_pages / 8); }
 
 static void set_old_limit(void) {
-  const size_t growth = gc_max(OLD_GROWTH_MIN, live_pages() / 4 * 3);
-  old_limit = gc_min(held_pages() + growth, brim());
+  const size_t wanted = gc_max(OLD_GROWTH_MIN, live_pages() / 4 * 3);
+  /* A small heap leaves room for the nursery, unless that would make full collections too dear. */
+  const size_t allowed = gc_max(gc_excess(brim(), held_pages()) / 2, live_pages() / 4);
+  old_limit = gc_min(held_pages() + gc_min(wanted, allowed), brim());
 }
 
 bool gc_policy_start(void) {
@@ -109,8 +111,9 @@ static void learn_from_minor(void) {
   quiet_collections = copied < allocated / SHRINK_SURVIVAL ? quiet_collections + 1 : 0;
   if (copied > allocated / GROW_SURVIVAL) {
     thread_nursery = gc_min(NURSERY_MAX, 2 * thread_nursery);
-  } else if (quiet_collections >= SHRINK_PATIENCE) {
-    thread_nursery = gc_max(NURSERY_MIN, thread_nursery / 2);
+  } else if (quiet_collections >= SHRINK_PATIENCE && thread_nursery > NURSERY_MIN) {
+    thread_nursery /= 2;
+    may_release = true;
     quiet_collections = 0;
   }
 }
@@ -121,6 +124,9 @@ static void learn_from_full(void) {
     idle_full_ratio = IDLE_FULL_RATIO;
   else if (pages_since_full / idle_full_ratio > live_after_full && live_after_full > OLD_GROWTH_MIN)
     idle_full_ratio *= 2;
+  if (live_pages() < live_after_full / 4) /* a phase of the program has ended */
+    thread_nursery = NURSERY_MIN;
+  may_release = true;
   live_after_full = live_pages();
   pages_since_full = 0;
   if (gc_cycle.kind == GC_COMPACT)
@@ -181,7 +187,8 @@ bool gc_policy_grant(size_t pages) {
   if (!fits)
     old_limit = gc_max(old_limit, held_pages() + least_room());
   has_repeated = false;
-  if (gc_cycle.kind != GC_MINOR) {
+  if (may_release) {
+    may_release = false;
     const size_t wanted = gc_max(old_limit, held_pages()) + 2 * nursery.budget;
     gc_pages_release(gc_excess(gc_min(wanted, gc_heap.max_pages), gc_page_counts().taken));
   }
