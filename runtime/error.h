@@ -30,6 +30,9 @@ struct error {
 
 static inline bool is_error(value v) { return has_type(v, TYPE_ERROR); }
 static inline struct error *as_error(value v) { return (struct error *)object_words(v); }
+static inline bool is_error_of(value raised, enum error_kind kind) {
+  return is_error(raised) && as_error(raised)->kind == make_fixnum(kind);
+}
 
 value make_error(enum error_kind kind, value message, value irritants);
 

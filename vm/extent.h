@@ -15,7 +15,7 @@ struct extent {
   value group;
   value handlers; /* lists, innermost first */
   value winders;
-  value owner; /* the first extent of the future that this one belongs to */
+  value owner; /* the first extent of the future that this one belongs to; #t outside all */
 };
 
 static inline struct extent *as_extent(value v) { return (struct extent *)object_words(v); }

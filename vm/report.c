@@ -220,10 +220,6 @@ static struct debug_place innermost_user_place(const struct calls *calls) {
 
 /* ---- Messages ---- */
 
-static bool is_error_of(value raised, enum error_kind kind) {
-  return is_error(raised) && as_error(raised)->kind == make_fixnum(kind);
-}
-
 static void print_irritants(FILE *file, value irritants) {
   irritants = resolve(irritants);
   for (size_t i = 0; is_pair(irritants); irritants = resolve(cdr(irritants)), i++) {

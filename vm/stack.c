@@ -3,6 +3,7 @@
 
 #include "runtime/error.h"
 #include "vm/extent.h"
+#include "vm/tasks/task.h"
 
 #include <sys/mman.h>
 
@@ -218,6 +219,9 @@ value stack_capture(struct activation *activation) {
   if (outer == FALSE_VALUE) {
     outer = activation->extent;
     activation->extent = make_extent(as_extent(outer)->parameters, as_extent(outer)->group);
+    /* These all count as one future, so a form may call the continuation of an earlier one. */
+    if (*segment.bottom == task_end_address && task_has(activation->task, TASK_IS_OUTERMOST))
+      as_extent(activation->extent)->owner = TRUE_VALUE;
   }
   stack_set_anchor(activation, segment.bottom, chunk, outer);
   return chunk;

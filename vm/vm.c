@@ -159,7 +159,7 @@ static struct outcome deadlock_outcome(value task) {
 
 static struct outcome call_in_extent(value procedure, value arguments, value extent) {
   const value task = make_task(expect_procedure(procedure), arguments, extent);
-  task_set(task, TASK_IS_CALL, true);
+  task_set(task, TASK_IS_CALL | (this_worker ? 0 : TASK_IS_OUTERMOST), true);
   if (!run_call(task))
     return deadlock_outcome(task);
   return (struct outcome){task_has(task, TASK_HAS_FAILED), as_task(task)->result,

@@ -1,6 +1,7 @@
 /* The table of commands, and those that work on forms. */
 #include "cli/repl/commands.h"
 
+#include "cli/repl/debugger.h"
 #include "cli/repl/entry.h"
 #include "cli/statistics.h"
 #include "compiler/container.h"
@@ -52,7 +53,7 @@ static value take_text(struct source_reader *reader, bool word) {
 /* ---- Commands ---- */
 
 static void command_help(struct source_reader *arguments) {
-  enum { SUMMARY_COLUMN = 22 };
+  enum { SUMMARY_COLUMN = 27 };
   for (const struct repl_command *command = repl_commands; command->name != NULL; command++) {
     const int width = printf(",%s %s", command->name, command->parameters);
     printf("%*s%s\n", SUMMARY_COLUMN - width, "", command->summary);
@@ -134,6 +135,11 @@ const struct repl_command repl_commands[] = {
     {"expand", "FORM", "print a form with its macros expanded", command_expand},
     {"disasm", "NAME|FORM", "list the bytecode of a procedure or a form", command_disassemble},
     {"gc", "", "collect the whole heap", command_collect},
+    {"groups", "", "list the entries that are stopped or still running", command_groups},
+    {"tasks", "[GROUP]", "list a group's tasks", command_tasks},
+    {"backtrace", "[GROUP [TASK]]", "list a task's frames and their variables", command_backtrace},
+    {"resume", "[GROUP]", "go on, trying again any operation that failed", command_resume},
+    {"kill", "[GROUP]", "end a group's tasks, running their exits", command_kill},
     {"quit", "", "leave at once", command_quit},
     {NULL},
 };

@@ -12,23 +12,27 @@
 
 enum { VALUE_BYTES = 400, PARAMETERS_SHOWN = 20 };
 
-static const struct description {
-  const char *name, *parameters, *summary;
-} descriptions[] = {
-#define DESCRIBE(name, parameters, summary) {name, parameters, summary},
+/* One string, since a table of pointers would have to be relocated at each start. */
+static const char descriptions[] =
+#define DESCRIBE(name, parameters, summary) name "\0" parameters "\0" summary "\0"
 #include "cli/repl/descriptions.def"
 #undef DESCRIBE
-};
+    ;
 
 static void print_description(value name, const char *parameters, const char *summary) {
-  printf("(%s%s%s)\n  %s\n", symbol_text(name), *parameters != '\0' ? " " : "", parameters,
-         summary);
+  if (strcmp(parameters, "-") == 0)
+    printf("%s\n", symbol_text(name));
+  else
+    printf("(%s%s%s)\n", symbol_text(name), *parameters != '\0' ? " " : "", parameters);
+  printf("  %s\n", summary);
 }
 
+static const char *next_text(const char *text) { return text + strlen(text) + 1; }
+
 static bool describe_from_table(value name) {
-  for (size_t i = 0; i < COUNT_OF(descriptions); i++)
-    if (strcmp(descriptions[i].name, symbol_text(name)) == 0) {
-      print_description(name, descriptions[i].parameters, descriptions[i].summary);
+  for (const char *at = descriptions; *at != '\0'; at = next_text(next_text(next_text(at))))
+    if (strcmp(at, symbol_text(name)) == 0) {
+      print_description(name, next_text(at), next_text(next_text(at)));
       return true;
     }
   return false;

@@ -2,6 +2,7 @@
 #include "cli/repl/entry.h"
 
 #include "cli/messages.h"
+#include "cli/repl/debugger.h"
 #include "cli/repl/input.h"
 #include "compiler/compiler.h"
 #include "runtime/error.h"
@@ -14,8 +15,10 @@
 
 #include <unistd.h>
 
-enum helper { HELPER_RUN, HELPER_LOADER, HELPER_LOOK_UP };
+enum helper { HELPER_RUNNER, HELPER_LOADER, HELPER_LOOK_UP };
 enum { RESULT_BYTES = 4000 };
+
+size_t entry_number = 1;
 
 static value helpers = FALSE_VALUE;
 
@@ -27,35 +30,30 @@ void entry_start(void) {
     escape(ESCAPE_RAISE, outcome.result);
   helpers = outcome.result;
   gc_add_root(&helpers);
+  debugger_start();
 }
 
 static struct outcome call_helper(enum helper helper, value arguments) {
-  fflush(stdout);
-  const struct outcome outcome = vm_call(object_ref(helpers, helper), arguments);
-  ports_flush_standard();
-  return outcome;
+  return vm_call(object_ref(helpers, helper), arguments);
 }
 
-value entry_run(value procedure) {
-  const struct outcome outcome = call_helper(HELPER_RUN, LIST(procedure));
-  if (!outcome.failed)
-    return outcome.result;
-  show_error(outcome.result, outcome.trace);
-  return FALSE_VALUE;
+/* For the helpers that make a procedure. */
+static value run_wrapped(enum helper helper, value argument) {
+  const struct outcome wrapped = call_helper(helper, LIST(argument));
+  if (wrapped.failed)
+    escape(ESCAPE_RAISE, wrapped.result);
+  return debugger_run(wrapped.result, entry_number);
 }
 
-void entry_load(value path) {
-  const struct outcome loader = call_helper(HELPER_LOADER, LIST(path));
-  if (loader.failed)
-    escape(ESCAPE_RAISE, loader.result);
-  entry_run(loader.result);
-}
+value entry_run(value procedure) { return run_wrapped(HELPER_RUNNER, procedure); }
+
+void entry_load(value path) { run_wrapped(HELPER_LOADER, path); }
 
 value entry_look_up(value name, value library) {
   const struct outcome outcome = call_helper(HELPER_LOOK_UP, LIST(name, library));
   if (!outcome.failed)
     return outcome.result;
-  return is_error(outcome.result) && as_error(outcome.result)->kind == make_fixnum(ERROR_SYNTAX)
+  return is_error_of(outcome.result, ERROR_SYNTAX)
              ? EMPTY_LIST
              : FALSE_VALUE;
 }

@@ -4,6 +4,9 @@
 
 #include "runtime/object.h"
 
+/* Of the entry that is being read or run. */
+extern size_t entry_number;
+
 void entry_start(void);
 
 /* Calls a procedure of no arguments. Returns the list of its values, none of them touched, or #f

@@ -32,8 +32,7 @@ bool input_wait(void) {
 /* Through the standard input port, which the REPL shares with the program. */
 static enum input_result read_line(struct buffer *text) {
   const struct outcome outcome = call_primitive("read-line", LIST(standard_port(PORT_INPUT)));
-  if (outcome.failed && is_error(outcome.result) &&
-      as_error(outcome.result)->kind == make_fixnum(ERROR_INTERRUPTED)) {
+  if (outcome.failed && is_error_of(outcome.result, ERROR_INTERRUPTED)) {
     signals_take_interrupt();
     return INPUT_INTERRUPTED;
   }

@@ -2,24 +2,25 @@
 #include "cli/commands.h"
 #include "cli/messages.h"
 #include "cli/repl/commands.h"
+#include "cli/repl/debugger.h"
 #include "cli/repl/entry.h"
 #include "cli/repl/input.h"
 #include "cli/signals.h"
 #include "compiler/compiler.h"
 #include "runtime/error.h"
 #include "runtime/source.h"
+#include "vm/tasks/placeholder.h"
 
-static value entry_source(const struct buffer *text, size_t number) {
+static value entry_source(const struct buffer *text) {
   char name[32];
-  snprintf(name, sizeof name, "<entry %zu>", number);
+  snprintf(name, sizeof name, "<entry %zu>", entry_number);
   return source_from_bytes(name, (const char *)text->bytes, text->length);
 }
 
 static bool is_incomplete(value source) {
   struct catcher catcher;
   if (CATCH(&catcher))
-    return is_error(catcher.subject) &&
-           as_error(catcher.subject)->kind == make_fixnum(ERROR_INCOMPLETE);
+    return is_error_of(catcher.subject, ERROR_INCOMPLETE);
   struct source_reader reader = {.source = source};
   while (read_source_datum(&reader) != EOF_VALUE)
     continue;
@@ -54,11 +55,13 @@ static void evaluate_and_survive(value source) {
 
 enum step { STEP_ON, STEP_END, STEP_END_INSIDE_FORM };
 
-static enum step read_and_evaluate(size_t number) {
+static enum step read_and_evaluate(void) {
+  if (input_is_interactive())
+    show_untouched(take_unnoticed_failures());
   struct buffer text;
   buffer_start(&text);
   enum input_result result = input_read(&text, "mult> ");
-  while (result == INPUT_TEXT && is_incomplete(entry_source(&text, number)))
+  while (result == INPUT_TEXT && is_incomplete(entry_source(&text)))
     result = input_read(&text, "      ");
   if (result != INPUT_TEXT && input_is_interactive())
     puts(result == INPUT_INTERRUPTED ? "\n; interrupted" : "");
@@ -66,7 +69,7 @@ static enum step read_and_evaluate(size_t number) {
     return STEP_ON;
 
   if (text.length > 0)
-    evaluate_and_survive(entry_source(&text, number));
+    evaluate_and_survive(entry_source(&text));
   if (result == INPUT_TEXT)
     return STEP_ON;
   return text.length == 0 ? STEP_END : STEP_END_INSIDE_FORM;
@@ -80,10 +83,13 @@ enum exit_status run_repl(void) {
     puts("Mult " PACKAGE_VERSION ". Type ,help for commands, and Ctrl-D to leave.");
 
   enum step step = STEP_ON;
-  for (size_t number = 1; step == STEP_ON && signals_fatal() == 0; number++)
-    step = read_and_evaluate(number);
+  for (; step == STEP_ON && signals_fatal() == 0; entry_number++)
+    step = read_and_evaluate();
   if (step != STEP_END)
     return STATUS_ERROR;
   /* Someone who leaves a terminal does not want to wait for background futures. */
-  return input_is_interactive() ? STATUS_SUCCESS : run_remaining_futures();
+  if (input_is_interactive())
+    return STATUS_SUCCESS;
+  debugger_kill_stopped();
+  return run_remaining_futures();
 }

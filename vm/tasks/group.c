@@ -160,18 +160,31 @@ static void visit_task(gc_word *words, void *unused) {
   wake_if_killed((value)words + GC_TAG_OBJECT);
 }
 
+static value first_task(value member) {
+  while (has_type(member, TYPE_GROUP))
+    member = as_group(member)->first;
+  return member;
+}
+
+static value next_task(value group, value at) {
+  while (as_member(at)->next == FALSE_VALUE && as_member(at)->group != group)
+    at = as_member(at)->group;
+  return first_task(as_member(at)->next);
+}
+
 static void wake_members(value group) {
-  value at = as_group(group)->first;
-  while (at != FALSE_VALUE) {
-    if (has_type(at, TYPE_GROUP)) {
-      at = as_group(at)->first;
-      continue;
-    }
-    wake_if_killed(at);
-    while (as_member(at)->next == FALSE_VALUE && as_member(at)->group != group)
-      at = as_member(at)->group;
-    at = as_member(at)->next;
-  }
+  for (value task = first_task(group); task != FALSE_VALUE; task = next_task(group, task))
+    wake_if_killed(task);
+}
+
+size_t group_tasks(value group, value *tasks, size_t capacity) {
+  size_t count = 0;
+  spin_acquire(&lock);
+  for (value task = first_task(group); task != FALSE_VALUE; task = next_task(group, task), count++)
+    if (count < capacity)
+      tasks[count] = task;
+  spin_release(&lock);
+  return count;
 }
 
 static void release_held(void) {

@@ -24,9 +24,9 @@ static struct {
   unsigned hungry, spinning;
   struct queue strays; /* made ready by threads that are not workers */
   bool has_collected;  /* since a task was last taken up */
-  value foreground;
+  value foreground, debugged;
   bool is_interrupted;
-} shared = {PTHREAD_MUTEX_INITIALIZER, .foreground = FALSE_VALUE};
+} shared = {PTHREAD_MUTEX_INITIALIZER, .foreground = FALSE_VALUE, .debugged = FALSE_VALUE};
 
 static unsigned load(const unsigned *count) { return __atomic_load_n(count, __ATOMIC_SEQ_CST); }
 static void adjust(unsigned *count, int by) { __atomic_add_fetch(count, by, __ATOMIC_SEQ_CST); }
@@ -35,6 +35,7 @@ void scheduler_add_roots(void) {
   gc_add_root(&shared.strays.first);
   gc_add_root(&shared.strays.last);
   gc_add_root(&shared.foreground);
+  gc_add_root(&shared.debugged);
 }
 
 bool scheduler_has_hungry(void) { return load(&shared.hungry) > 0; }
@@ -128,6 +129,8 @@ void scheduler_depart(struct worker *worker) {
 
 void scheduler_set_foreground(value group) { shared.foreground = group; }
 
+void scheduler_set_debugged(value group) { shared.debugged = group; }
+
 bool scheduler_interrupt_is_pending(void) {
   return __atomic_load_n(&shared.is_interrupted, __ATOMIC_SEQ_CST);
 }
@@ -145,6 +148,9 @@ void scheduler_take_interrupt(void) {
   if (!scheduler_interrupt_is_pending() ||
       !__atomic_exchange_n(&shared.is_interrupted, false, __ATOMIC_SEQ_CST))
     return;
+  const value debugged = shared.debugged;
+  if (debugged != FALSE_VALUE)
+    group_signal(debugged, group_condition(debugged) ? GROUP_KILLED | GROUP_FORCED : GROUP_STOPPED);
   const value group = shared.foreground;
   if (group != FALSE_VALUE)
     group_signal(group, GROUP_KILLED | GROUP_INTERRUPTED |

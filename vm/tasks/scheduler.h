@@ -100,6 +100,8 @@ void scheduler_call_has_ended(unsigned caller);
 
 /* The group that Ctrl-C kills, or #f. */
 void scheduler_set_foreground(value group);
+/* A group that Ctrl-C stops as well, or kills if it is stopped already; or #f. */
+void scheduler_set_debugged(value group);
 void scheduler_interrupt(void);
 void scheduler_take_interrupt(void);
 bool scheduler_interrupt_is_pending(void);

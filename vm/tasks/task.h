@@ -26,6 +26,7 @@ enum task_flag {
   TASK_IS_CALL = 8,
   TASK_HAS_ENDED = 16, /* only calls have this and the next */
   TASK_HAS_FAILED = 32,
+  TASK_IS_OUTERMOST = 64, /* called from outside Scheme, as each form at the REPL is */
   TASK_INDEX_SHIFT = 8,
 };
 

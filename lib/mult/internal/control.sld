@@ -113,11 +113,15 @@
           (unwind (cdr winders))))
       (%fail raised trace))
 
+    ;; When the debugger resumes the task, this returns and the operation that failed runs again.
+    (define (give-up raised trace)
+      (if (%stop-for-debugger raised trace) (%yield) (end-future raised trace)))
+
     ;; `trace` is that of the failed future whose touch raises the object, or #f.
     (define (call-handler raised trace after)
       (let* ((here (extent))
              (handlers (%extent-ref here handlers-slot)))
-        (cond ((null? handlers) (end-future raised (%failure-trace raised trace)))
+        (cond ((null? handlers) (give-up raised (%failure-trace raised trace)))
               (else
                (%enter-extent! (%extent-with here handlers-slot (cdr handlers)))
                (after here ((car handlers) raised))))))
@@ -205,7 +209,7 @@
 
     ;;; Locks, which the tasks that a holder calls through C hold too.
 
-    (define lock-holdings (make-parameter '()))
+    (define lock-holdings (%builtin-parameter 3 '() same)) ; vm/tasks/job.c knows the key
 
     (define (%make-lock) (make-semaphore 1))
 

@@ -4,11 +4,11 @@
   (import (scheme base) (scheme eval) (scheme load) (scheme repl))
   (begin
     ;; The values come back in a list, so that a placeholder among them is not waited for.
-    (define (%run thunk) (call-with-values thunk list))
+    (define (%runner thunk) (lambda () (call-with-values thunk list)))
 
-    (define (%loader path) (lambda () (load path (interaction-environment))))
+    (define (%loader path) (%runner (lambda () (load path (interaction-environment)))))
 
     (define (%look-up name library)
       (list (eval name (if library (environment library) (interaction-environment)))))
 
-    (define repl-procedures (vector %run %loader %look-up))))
+    (define repl-procedures (vector %runner %loader %look-up))))
