@@ -76,3 +76,53 @@ repl() { printf '%s\n' "$@" | mult -j1; }
   has "$(repl '(define (twice x) (+ x x))' ',disasm twice')" twice
   has "$(repl ',gc')" "bytes in use"
 }
+
+@test ",describe has a summary for every name that the REPL starts with" {
+  repl ',apropos ""' >all
+  [ -s all ]
+  sed -e '1,/(export/d' -e 's/;.*//' -e 's/)*$//' "$ROOT/lib/mult/internal/script.sld" |
+    tr -s ' ' '\n' | sed -n 's/^./,describe &/p' >commands
+  run -0 mult <commands
+  ((${#lines[@]} > 1000))
+  same "$(grep -B1 -e '^  A keyword\.$' -e '^  A procedure (built' -e 'error:' <<<"$output")" ""
+}
+
+@test "a continuation outlives its entry" {
+  same "$(repl '(define k #f)' '(+ 1 (call/cc (lambda (c) (set! k c) 1)))' '(k 10)')" $'2\n11'
+  same "$(mult -e '(define k #f) (display (call/cc (lambda (c) (set! k c) 1))) (k 2)')" 12
+}
+
+@test "a stopped entry shows its live variables, and resumes" {
+  run -0 --separate-stderr repl \
+    '(define (total items) (if (null? items) base (+ (total (cdr items)) (car items))))' \
+    "(total '(1 2))" ',groups' ',backtrace' '(define base 100)' ',resume' ',groups'
+  has "$output" "group 2: 1 task, stopped: unbound variable: base"
+  has "$output" $'in total at <entry 1>:1:49\n    items = (1 2)'
+  has "$output" $'103\n; no group'
+}
+
+@test "an error stops the futures of its entry, and ,kill runs their exits" {
+  run -0 --separate-stderr repl '(define p (make-placeholder))' \
+    '(define (child) (dynamic-wind list (lambda () (touch p) (display "woke")) (lambda () (display "left"))))' \
+    '(begin (future (child)) (car 0))' '(determine! p 1)' '(sleep 0.02)' ',tasks' ',kill' ',groups'
+  has "${lines[0]}" "task 1 (main): stopped at <entry 3>"
+  has "${lines[1]}" "task 2 (future): stopped"
+  same "${lines[2]}" left
+  same "${lines[4]}" "; no group is stopped or running"
+}
+
+@test "a deadlocked entry can be freed by a later one" {
+  run -0 --separate-stderr repl '(define p (make-placeholder))' '(+ p 1)' '(determine! p 1)' ',resume'
+  has "$stderr" "<entry 2>:1:1: error: deadlock"
+  same "$output" 2
+}
+
+@test "errors in eval, and endless recursion, leave the REPL usable" {
+  printf '%s\n' "(eval '(if) (interaction-environment))" '(define (f) (+ 1 (f)))' '(f)' "(eval '(+ 1 2) (interaction-environment))" >input
+  run -0 --separate-stderr mult --heap-max=64M <input
+  same "$output" 3
+}
+
+@test "only the latest stopped groups are kept" {
+  same "$( (yes '(car 0)' | head -40 && echo ,groups) | mult 2>/dev/null | wc -l)" 16
+}

@@ -5,10 +5,6 @@ static const struct error *expect_error(value v) {
   return as_error(expect_type(v, TYPE_ERROR, "an error object"));
 }
 
-static bool is_error_of(value v, enum error_kind kind) {
-  return is_error(v) && as_error(v)->kind == make_fixnum(kind);
-}
-
 static value error_p(const value *args, size_t count) {
   return make_boolean(is_error(touch(args[0])));
 }
