@@ -17,8 +17,7 @@ static void count_allocated(struct gc_thread *thread, size_t bytes) {
   atomic_store_explicit(&thread->bytes_allocated, before + bytes, memory_order_relaxed);
 }
 
-/* May collect. */
-static void make_room(size_t pages) {
+void gc_make_room(size_t pages) {
   gc_safepoint();
   while (!gc_policy_charge(pages)) {
     const enum gc_outcome outcome = gc_try_collect(GC_MINOR, pages);
@@ -96,7 +95,7 @@ bool gc_could_allocate(size_t bytes) { return bytes / GC_PAGE_BYTES < gc_heap.ma
 struct gc_page *gc_obtain_pages(size_t count, enum gc_space space, bool is_large) {
   if (count > gc_heap.max_pages)
     report_exhaustion(count * GC_PAGE_BYTES);
-  make_room(count);
+  gc_make_room(count);
   struct gc_page *page = gc_pages_take(count, space, is_large);
   if (!page) { /* there are enough pages, but not in a row */
     gc_collect(GC_COMPACT);
@@ -126,7 +125,7 @@ gc_word *gc_allocate_slowly(size_t bytes) {
     return allocate_large(self, bytes);
   gc_safepoint();
   if (bytes > room_in_block(self)) {
-    make_room(1);
+    gc_make_room(1);
     if (!open_block(self))
       gc_out_of_memory();
   }

@@ -76,7 +76,10 @@ bool gc_policy_grant(size_t pages);
 /* Ends allocation in a thread's block, so that the page can be parsed. */
 void gc_retire_block(struct gc_thread *thread);
 
-/* Collects if need be, and takes pages for a large object or a fixed space. */
+/* Charges pages to the nursery's budget, and collects if that is spent. */
+void gc_make_room(size_t pages);
+
+/* Makes room, and takes pages for a large object or a fixed space. */
 struct gc_page *gc_obtain_pages(size_t count, enum gc_space space, bool is_large);
 
 void gc_apply_stress(void);

@@ -63,6 +63,8 @@ static gc_word *take(struct fixed_space *state, size_t bytes) {
 
 static gc_word *allocate_small(enum gc_space space, size_t bytes) {
   struct fixed_space *const state = state_of(space);
+  if (gc_heap.old_bytes % GC_PAGE_BYTES + bytes >= GC_PAGE_BYTES)
+    gc_make_room(1); /* filling holes must lead to a collection too */
   gc_lock_briefly(&mutex);
   gc_word *object = take(state, bytes);
   if (!object) {

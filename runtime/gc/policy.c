@@ -27,7 +27,7 @@ static struct {
 } nursery;
 
 static size_t thread_nursery = NURSERY_MIN, mutators = 1, quiet_collections;
-static size_t old_limit, pages_since_full, idle_full_ratio = IDLE_FULL_RATIO;
+static size_t old_limit, old_growth, pages_since_full, idle_full_ratio = IDLE_FULL_RATIO;
 static size_t last_batches, live_after_full;
 static bool most_survive, must_compact, has_repeated, may_release;
 
@@ -44,7 +44,8 @@ static void set_old_limit(void) {
   const size_t wanted = gc_max(OLD_GROWTH_MIN, live_pages() / 4 * 3);
   /* A small heap leaves room for the nursery, unless that would make full collections too dear. */
   const size_t allowed = gc_max(gc_excess(brim(), held_pages()) / 2, live_pages() / 4);
-  old_limit = gc_min(held_pages() + gc_min(wanted, allowed), brim());
+  old_growth = gc_min(wanted, allowed);
+  old_limit = gc_min(held_pages() + old_growth, brim());
 }
 
 bool gc_policy_start(void) {
@@ -78,12 +79,16 @@ static bool is_full_overdue(void) {
   return held_pages() > OLD_GROWTH_MIN && pages_since_full / idle_full_ratio > held_pages();
 }
 
+/* Fixed objects fill holes, and so may add bytes without adding pages. */
+static bool has_old_grown(void) {
+  return held_pages() > old_limit || live_pages() > live_after_full + old_growth;
+}
+
 void gc_policy_plan(enum gc_kind least) {
   pages_since_full += nursery.taken;
   nursery.taken = 0;
   enum gc_kind kind = least;
-  if (kind == GC_MINOR &&
-      (gc_heap.options.no_generations || held_pages() > old_limit || is_full_overdue()))
+  if (kind == GC_MINOR && (gc_heap.options.no_generations || has_old_grown() || is_full_overdue()))
     kind = must_compact ? GC_COMPACT : GC_FULL;
   gc_cycle.kind = kind;
   /* Ageing pays only if survivors die soon, and it makes remembered slots be traced twice. */
@@ -184,8 +189,10 @@ bool gc_policy_grant(size_t pages) {
   const size_t room = gc_excess(gc_heap.max_pages, held_pages() + granted);
   nursery.taken = granted;
   nursery.budget = granted + gc_max(least_room(), nursery_size(room));
-  if (!fits)
+  if (!fits) {
     old_limit = gc_max(old_limit, held_pages() + least_room());
+    old_growth = gc_max(old_growth, least_room());
+  }
   has_repeated = false;
   if (may_release) {
     may_release = false;

@@ -69,7 +69,7 @@ static GC_ALWAYS_INLINE void push_any(struct gc_tracer *tracer, struct gc_work w
 
 static GC_ALWAYS_INLINE struct gc_work work_for(gc_word *object, gc_word first) {
   if (!gc_is_preamble(first))
-    return (struct gc_work){object, 2};
+    return gc_in_range(first) ? (struct gc_work){object, 2} : (struct gc_work){object + 1, 1};
   if (GC_LIKELY(gc_preamble_layout(first) == GC_LAYOUT_WORDS))
     return (struct gc_work){object + 1, gc_preamble_length(first)};
   return gc_preamble_layout(first) <= GC_LAYOUT_QUADS ? no_work : (struct gc_work){object, ~0};
@@ -115,44 +115,38 @@ static GC_ALWAYS_INLINE void copy_object(gc_word *copy, const gc_word *object, g
   }
 }
 
-static GC_ALWAYS_INLINE gc_word moved(gc_word word, gc_word forwarding) {
-  return forwarding - GC_TAG_FORWARDED + (word & GC_TAG_MASK);
-}
-
-/* `first` is the object's first word as last seen. */
-static GC_ALWAYS_INLINE struct gc_work copy_and_claim(struct gc_tracer *tracer, gc_word *word,
-                                                      gc_word first, size_t bytes, bool is_young,
-                                                      bool has_company) {
-  gc_word *const object = gc_address(*word);
+/* `first` is the object's first word as last seen. Returns NULL if another tracer has won, and then
+ * `first` is its forwarding word. */
+static GC_ALWAYS_INLINE gc_word *copy_and_claim(struct gc_tracer *tracer, gc_word *object,
+                                                gc_word *first, size_t bytes, bool is_young,
+                                                bool has_company) {
   struct gc_destination *const into = &tracer->into[is_young];
-  if (GC_UNLIKELY(bytes > (size_t)(into->limit - into->cursor)))
+  if (GC_UNLIKELY((gc_word)into->cursor + bytes > (gc_word)into->limit))
     open_destination(tracer, is_young);
   gc_word *const copy = (gc_word *)into->cursor;
   const gc_word forwarding = (gc_word)copy + GC_TAG_FORWARDED;
-  copy_object(copy, object, first, bytes);
-  if (!has_company) {
+  copy_object(copy, object, *first, bytes);
+  if (!has_company)
     object[0] = forwarding;
-  } else if (!__atomic_compare_exchange_n(object, &first, forwarding, false, __ATOMIC_ACQ_REL,
-                                          __ATOMIC_ACQUIRE)) {
-    *word = moved(*word, first);
-    return no_work;
-  }
+  else if (!__atomic_compare_exchange_n(object, first, forwarding, false, __ATOMIC_ACQ_REL,
+                                        __ATOMIC_ACQUIRE))
+    return NULL;
   into->cursor = (char *)copy + bytes;
-  *word = moved(*word, forwarding);
-  return work_for(copy, first);
+  return copy;
 }
 
 /* Changes `word` to refer to the copy. Before tracing, each collected page's entry in the table of
  * young pages is set to what its survivors will be. */
 static GC_ALWAYS_INLINE struct gc_work evacuate(struct gc_tracer *tracer, gc_word *word,
                                                 bool is_young, bool has_company) {
-  const gc_word first = load(gc_address(*word));
-  if (gc_is_preamble(first))
-    return copy_and_claim(tracer, word, first, gc_object_bytes(first), is_young, has_company);
-  if (!gc_is_forwarded(first))
-    return copy_and_claim(tracer, word, first, GC_PAIR_BYTES, is_young, has_company);
-  *word = moved(*word, first);
-  return no_work;
+  gc_word *const object = gc_address(*word);
+  gc_word first = load(object);
+  gc_word *const copy =
+      gc_is_forwarded(first)
+          ? NULL
+          : copy_and_claim(tracer, object, &first, gc_object_bytes(first), is_young, has_company);
+  *word = (copy ? (gc_word)copy : first - GC_TAG_FORWARDED) + (*word & GC_TAG_MASK);
+  return copy ? work_for(copy, first) : no_work;
 }
 
 /* ---- Marking ---- */
@@ -403,11 +397,66 @@ static GC_ALWAYS_INLINE struct gc_work trace_object(struct gc_tracer *tracer, st
   }
 }
 
-/* ---- The loop ---- */
+/* ---- Pairs, which are most of a Scheme heap ---- */
 
-static GC_ALWAYS_INLINE bool is_heap_value(gc_word word) {
-  return (word & 3) != 0 && gc_in_range(word) && (word & GC_TAG_MASK) != GC_TAG_IMMEDIATE;
+/* Returns where the pair is now, if this is the first time that it is reached. */
+static GC_ALWAYS_INLINE gc_word *reach_pair(struct gc_tracer *tracer, gc_word *slot, gc_word word,
+                                            enum gc_fate fate, bool is_young, bool has_company) {
+  gc_word *const pair = (gc_word *)(word - GC_TAG_PAIR);
+  if (fate == GC_FATE_STAY) {
+    if (!claim_mark(word, has_company))
+      return NULL;
+    count_marked(tracer, word, GC_PAIR_BYTES);
+    return pair;
+  }
+  gc_word first = load(pair);
+  gc_word *const copy = gc_is_forwarded(first) ? NULL
+                                               : copy_and_claim(tracer, pair, &first, GC_PAIR_BYTES,
+                                                                is_young, has_company);
+  store(slot, (copy ? (gc_word)copy : first - GC_TAG_FORWARDED) + GC_TAG_PAIR);
+  return copy;
 }
+
+/* Goes on from `slot` for as long as it meets pairs that are treated alike, taking single slots
+ * from the stack when it runs out. Returns the slot at which it stopped, if any. */
+static GC_ALWAYS_INLINE gc_word *trace_pairs(struct gc_tracer *tracer, gc_word *slot, int *budget,
+                                             enum gc_fate fate, bool is_young, bool has_company) {
+  const gc_word base = gc_range.base, bytes = gc_range.bytes;
+  const uint8_t *const fates = gc_range.fates, *const young = gc_range.young;
+  for (gc_word word = load(slot); --*budget > 0; word = load(slot)) {
+    const size_t page = word >> GC_PAGE_SHIFT;
+    if ((word & GC_TAG_MASK) != GC_TAG_PAIR || word - base >= bytes || fates[page] != fate ||
+        young[page] != is_young || (is_young && !young[(gc_word)slot >> GC_PAGE_SHIFT]))
+      break;
+    gc_word *const pair = reach_pair(tracer, slot, word, fate, is_young, has_company);
+    if (pair && load(pair) - base < bytes) {
+      slot = pair;
+      if (load(pair + 1) - base < bytes)
+        gc_push(tracer, (struct gc_work){pair + 1, 1});
+    } else if (pair && load(pair + 1) - base < bytes) {
+      slot = pair + 1;
+    } else if (tracer->top > tracer->bottom && tracer->top[-1].count == 1) {
+      slot = (--tracer->top)->start;
+    } else {
+      return NULL;
+    }
+  }
+  return slot;
+}
+
+static GC_ALWAYS_INLINE gc_word *trace_any_pairs(struct gc_tracer *tracer, gc_word *slot,
+                                                 int *budget, bool has_company) {
+  const gc_word word = load(slot);
+  if ((word & GC_TAG_MASK) != GC_TAG_PAIR || !gc_in_range(word))
+    return slot;
+  if (fate_of(word) == GC_FATE_STAY)
+    return trace_pairs(tracer, slot, budget, GC_FATE_STAY, false, has_company);
+  return gc_is_young(word)
+             ? trace_pairs(tracer, slot, budget, GC_FATE_EVACUATE, true, has_company)
+             : trace_pairs(tracer, slot, budget, GC_FATE_EVACUATE, false, has_company);
+}
+
+/* ---- The loop ---- */
 
 /* Traces slots until one leads to a new object, and returns the work on that. What is left of the
  * run is pushed only if it holds a reference, so following a list takes no stack. */
@@ -416,7 +465,7 @@ static GC_ALWAYS_INLINE struct gc_work trace_values(struct gc_tracer *tracer, st
   gc_word *const end = work.start + work.count;
   for (gc_word *slot = work.start; slot < end; slot++) {
     const gc_word word = load(slot);
-    if (!is_heap_value(word))
+    if (!gc_refers(word, GC_FIELD_VALUE))
       continue;
     const struct gc_work next = trace_reference(tracer, slot, word, GC_FIELD_VALUE, has_company);
     if (next.count == 0)
@@ -440,7 +489,10 @@ static GC_ALWAYS_INLINE bool trace_batch(struct gc_tracer *tracer, bool has_comp
         return false;
       work = *--tracer->top;
     }
-    if (GC_LIKELY((size_t)work.count <= CHUNK_WORDS)) {
+    if (work.count == 1 &&
+        !(work.start = trace_any_pairs(tracer, work.start, &budget, has_company))) {
+      work = no_work;
+    } else if (GC_LIKELY((size_t)work.count <= CHUNK_WORDS)) {
       work = trace_values(tracer, work, has_company);
     } else if (work.count < 0) {
       work = trace_object(tracer, work, has_company);

@@ -17,7 +17,8 @@ struct gc_work {
 
 /* The page that a tracer copies into. */
 struct gc_destination {
-  char *cursor, *limit;
+  _Alignas(32) char *cursor;
+  char *limit;
   char *counted; /* the bytes below this are in the tally */
 };
 

@@ -175,7 +175,8 @@ static struct twin wander(struct player *player) {
 }
 
 /* Stores `target` in a way that suits the field, or else a false pointer to it. */
-static void write_slot(struct player *player, struct twin holder, size_t index, struct twin target) {
+static void write_slot(struct player *player, struct twin holder, size_t index,
+                       struct twin target) {
   const int kind = kind_of(holder.node, index);
   const gc_word address = (gc_word)gc_address(target.word);
   const bool is_placeholder = target.node && target.node->shape == SHAPE_PLACEHOLDER;

@@ -117,7 +117,7 @@ static void range_pins_until_removed(void) {
 
 APART void make_lookalikes(void) {
   const gc_word address = (gc_word)gc_address(root[0]);
-  root[1] = vector(1, address);    /* a fixnum */
+  root[1] = vector(1, address);     /* a fixnum */
   root[2] = vector(1, address + 4); /* a flonum */
   root[3] = vector(1, root[0]);
   *gc_address(root[3]) = gc_preamble(GC_LAYOUT_BYTES, TEST_TYPE, sizeof(gc_word));

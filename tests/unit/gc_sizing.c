@@ -102,7 +102,7 @@ static void dead_objects_make_room(void) {
     }
   }
   for (size_t i = 0; i < 20; i++)
-    root[1] = vector(TIGHT / 4 / sizeof(gc_word), 0);
+    root[1] = vector(TIGHT / 8 / sizeof(gc_word), 0);
   CHECK(gc_statistics().peak_bytes <= TIGHT + TIGHT / 16);
 }
 

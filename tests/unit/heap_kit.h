@@ -98,8 +98,8 @@ static inline void run_with_heap(void (*test)(void), const char *name, struct gc
   const pid_t child = fork();
   if (child == 0) {
     check_faults = 0;
-    if (CHECK(gc_start(&options,
-                       &(struct gc_embedder){scan_test_roots, NULL, jump_on_exhaustion}))) {
+    if (CHECK(
+            gc_start(&options, &(struct gc_embedder){scan_test_roots, NULL, jump_on_exhaustion}))) {
       gc_attach();
       gc_local.owner = &main_roots;
       test();
