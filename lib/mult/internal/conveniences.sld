@@ -1,7 +1,7 @@
 ;;; What scripts expect to find, though no standard has it.
 (define-library (mult internal conveniences)
   (import (scheme base) (scheme time) (scheme write) (srfi 132)
-          (only (mult internal primitives) touch) (only (mult internal control) %error %type-error))
+          (only (mult internal primitives) touch) (only (mult internal control) %type-error))
   (export sort sort! assert time)
   (begin
     ;; Schemes disagree on which argument comes first, so both orders work.
@@ -20,8 +20,8 @@
 
     (define-syntax assert
       (syntax-rules ()
-        ((_ test) (or test (%error #f "assertion failed:" 'test)))
-        ((_ test detail ...) (or test (%error #f "assertion failed:" 'test detail ...)))))
+        ((_ test) (or test (error "assertion failed:" 'test)))
+        ((_ test detail ...) (or test (error "assertion failed:" 'test detail ...)))))
 
     (define (call-timed form thunk)
       (let* ((start (current-jiffy))
