@@ -1,4 +1,4 @@
-;;; SRFI 128: comparators.
+;;; SRFI 128: comparators, with the additions that SRFI 162 asks it to have.
 (define-library (srfi 128)
   (import (scheme base) (scheme case-lambda) (scheme char) (scheme complex)
           (only (mult internal control) %error %type-error)
@@ -12,7 +12,11 @@
           comparator-type-test-predicate comparator-equality-predicate
           comparator-ordering-predicate comparator-hash-function
           comparator-test-type comparator-check-type comparator-hash
-          =? <? >? <=? >=? comparator-if<=>)
+          =? <? >? <=? >=? comparator-if<=>
+          comparator-max comparator-min comparator-max-in-list comparator-min-in-list
+          default-comparator boolean-comparator real-comparator char-comparator char-ci-comparator
+          string-comparator string-ci-comparator pair-comparator list-comparator vector-comparator
+          eq-comparator eqv-comparator equal-comparator)
   (begin
     (define-record-type <%comparator>
       (new-comparator accepts? same? less? hash ordered? hashable?)
@@ -25,6 +29,8 @@
       (hashable? comparator-hashable?))
 
     (define (anything? object) #t)
+    (define (accepts-anything? comparator)
+      (eq? (comparator-type-test-predicate comparator) anything?))
 
     (define (make-comparator accepts? same? less? hash)
       (new-comparator
@@ -68,6 +74,16 @@
         ((_ comparator a b less same greater)
          (let ((c comparator) (x a) (y b))
            (cond ((=? c x y) same) ((<? c x y) less) (else greater))))))
+
+    (define (extreme beats? comparator items)
+      (do ((rest (cdr items) (cdr rest))
+           (best (car items) (if (beats? comparator (car rest) best) (car rest) best)))
+          ((null? rest) best)))
+
+    (define (comparator-max-in-list comparator items) (extreme >? comparator items))
+    (define (comparator-min-in-list comparator items) (extreme <? comparator items))
+    (define (comparator-max comparator item . items) (extreme >? comparator (cons item items)))
+    (define (comparator-min comparator item . items) (extreme <? comparator (cons item items)))
 
     ;;; Hashing
 
@@ -139,7 +155,9 @@
         (do ((i 0 (+ i 1))
              (sum (hash-salt) (combine sum (comparator-hash element (ref x i)))))
             ((= i (size x)) sum)))
-      (make-comparator (lambda (x) (and (accepts? x) (all-accepted? x 0)))
+      (make-comparator (if (accepts-anything? element)
+                           accepts?
+                           (lambda (x) (and (accepts? x) (all-accepted? x 0))))
                        (lambda (a b) (and (= (size a) (size b)) (not (first-difference a b 0))))
                        (and (comparator-ordered? element) less?)
                        (and (comparator-hashable? element) hash)))
@@ -176,9 +194,25 @@
     (define default-comparator (make-comparator #t default=? default<? default-hash))
     (define (make-default-comparator) default-comparator)
 
-    (define (make-eq-comparator) (make-comparator #t eq? default<? default-hash))
-    (define (make-eqv-comparator) (make-comparator #t eqv? default<? default-hash))
-    (define (make-equal-comparator) (make-comparator #t equal? default<? default-hash))
+    (define eq-comparator (make-comparator #t eq? default<? default-hash))
+    (define eqv-comparator (make-comparator #t eqv? default<? default-hash))
+    (define equal-comparator (make-comparator #t equal? default<? default-hash))
+    (define (make-eq-comparator) eq-comparator)
+    (define (make-eqv-comparator) eqv-comparator)
+    (define (make-equal-comparator) equal-comparator)
+
+    (define (boolean<? a b) (and b (not a)))
+    (define boolean-comparator (make-comparator boolean? eq? boolean<? boolean-hash))
+    (define real-comparator (make-comparator real? = < number-hash))
+    (define char-comparator (make-comparator char? char=? char<? char-hash))
+    (define char-ci-comparator (make-comparator char? char-ci=? char-ci<? char-ci-hash))
+    (define string-comparator (make-comparator string? string=? string<? string-hash))
+    (define string-ci-comparator (make-comparator string? string-ci=? string-ci<? string-ci-hash))
+    (define pair-comparator (make-pair-comparator default-comparator default-comparator))
+    (define list-comparator (make-list-comparator default-comparator list? null? car cdr))
+
+    (define vector-comparator
+      (make-vector-comparator default-comparator vector? vector-length vector-ref))
 
     (define (number<? a b)
       (if (= (real-part a) (real-part b))
@@ -187,24 +221,14 @@
 
     (define (symbol<? a b) (string<? (symbol->string a) (symbol->string b)))
 
-    ;; Pairs and vectors only test their own type: any element suits the default comparator.
-    (define (shallow accepts? comparator)
-      (make-comparator accepts?
-                       (comparator-equality-predicate comparator)
-                       (comparator-ordering-predicate comparator)
-                       (comparator-hash-function comparator)))
-
     (set! kinds
           (list (make-comparator null? eq? (lambda (a b) #f) hash)
-                (shallow pair? (make-pair-comparator default-comparator default-comparator))
-                (make-comparator boolean? eq? (lambda (a b) (and b (not a))) boolean-hash)
-                (make-comparator char? char=? char<? char-hash)
-                (make-comparator string? string=? string<? string-hash)
+                pair-comparator
+                boolean-comparator
+                char-comparator
+                string-comparator
                 (make-comparator symbol? eq? symbol<? symbol-hash)
                 (make-comparator number? = number<? number-hash)
-                (shallow vector? (make-vector-comparator default-comparator
-                                                         vector? vector-length vector-ref))
-                (shallow bytevector?
-                         (make-vector-comparator default-comparator
-                                                 bytevector? bytevector-length
-                                                 bytevector-u8-ref))))))
+                vector-comparator
+                (make-vector-comparator default-comparator
+                                        bytevector? bytevector-length bytevector-u8-ref)))))

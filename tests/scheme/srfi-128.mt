@@ -40,6 +40,22 @@
              (< (hash-salt) (hash-bound)))
        => '(#t #t #t))
 
+(check (list (comparator-max numbers 1 3 2) (comparator-min numbers 2 1)
+             (comparator-max-in-list default '(a b)) (comparator-min-in-list default '(a b)))
+       => '(3 1 b a))
+(check (map orders?
+            (list boolean-comparator real-comparator char-comparator char-ci-comparator
+                  string-comparator string-ci-comparator pair-comparator list-comparator
+                  vector-comparator)
+            '(#f 1 #\B #\a "B" "a" (1 . 2) (1) #(1))
+            '(#f 1.0 #\B #\A "B" "A" (1 . 2.0) (1.0) #(1.0))
+            '(#t 2 #\a #\B "a" "B" (1 . 3) (1 0) #(2))
+            '(0 +i 0 0 0 0 () (1 . 2) ()))
+       => (make-list 9 #t))
+(check (map (lambda (comparator) (=? comparator (list 1) (list 1)))
+            (list default-comparator eq-comparator eqv-comparator equal-comparator))
+       => '(#t #f #f #t))
+
 (define-record-type weight (weigh grams) weight? (grams grams))
 (comparator-register-default!
  (make-comparator weight? #t (lambda (a b) (< (grams a) (grams b))) grams))
