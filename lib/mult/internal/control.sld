@@ -172,6 +172,10 @@
                 (else (%error 'parameter "expected 0 arguments, got" (length request)))))
         parameter))
 
+    ;; Parameters are recognised by their code, so it must not be copied: a variable that is
+    ;; assigned is never inlined.
+    (set! %builtin-parameter %builtin-parameter)
+
     (define (same value) value)
 
     (define make-parameter
