@@ -4,6 +4,7 @@
 #include "runtime/notation.h"
 #include "runtime/number/numeric_vector.h"
 #include "runtime/port_state.h"
+#include "runtime/struct.h"
 #include "runtime/symbol.h"
 #include "runtime/text.h"
 
@@ -141,6 +142,12 @@ static void describe(struct buffer *out, value v) {
     describe_port(out, as_port(v));
   } else if (has_type(v, TYPE_RECORD)) {
     print_type_name(out, object_ref(v, 0));
+  } else if (has_type(v, TYPE_STRUCT)) {
+    buffer_add_text(out, "struct ");
+    buffer_add_text(out, struct_layout(v)->name);
+  } else if (has_type(v, TYPE_STRUCT_TYPE)) {
+    buffer_add_text(out, "struct-type ");
+    print_symbol(out, as_struct_type(v)->name, false);
   } else if (has_type(v, TYPE_RECORD_TYPE)) {
     buffer_add_text(out, "record-type ");
     print_type_name(out, v);

@@ -10,10 +10,17 @@ FUNCTION(cosine, number_cos)
 FUNCTION(tangent, number_tan)
 FUNCTION(arcsine, number_asin)
 FUNCTION(arccosine, number_acos)
-FUNCTION(real, real_part)
-FUNCTION(imaginary, imaginary_part)
 FUNCTION(magnitude, number_magnitude)
 FUNCTION(angle, number_angle)
+
+static value real(const value *args, size_t count) {
+  return likely(is_complex(args[0])) ? object_ref(args[0], 0) : real_part(expect_number(args[0]));
+}
+
+static value imaginary(const value *args, size_t count) {
+  return likely(is_complex(args[0])) ? object_ref(args[0], 1)
+                                     : imaginary_part(expect_number(args[0]));
+}
 
 static value square_root(const value *args, size_t count) {
   if (likely(is_flonum(args[0]) && flonum_value(args[0]) >= 0))

@@ -11,7 +11,8 @@
     (define maximum-bytes (expt 2 24))
     (define maximum-rank 8)
 
-    (define (refuse message form) (syntax-violation 'define-struct-type message form))
+    (define (refuse message form)
+      (syntax-violation 'define-struct-type (string-append message ":") form))
 
     ;; ---- Names of types ----
 
@@ -19,7 +20,9 @@
     (define-syntax tell-meaning
       (lambda (form)
         (syntax-case form ()
-          ((_ name . rest) (refuse "this is not a field type" #'name)))))
+          ((_ name . rest)
+           (refuse "this is not a field type, nor a type declared earlier or by the same form"
+                   #'name)))))
 
     ;; `variable` holds the type at run time, or is #f if it is not a struct type.
     (define (make-type-keyword variable meaning)
@@ -32,7 +35,7 @@
            variable)
           (_ (syntax-violation
               #f
-              (if variable "a struct type is not a procedure; use new" "this is not a struct type")
+              (if variable "this needs new before it:" "this is not a struct type:")
               form)))))
 
     (define (built-in-type name)

@@ -1,5 +1,5 @@
-(import (scheme base) (scheme eval) (mult struct) (mult futures) (only (mult gc) collect-garbage)
-        (tests check))
+(import (scheme base) (scheme eval) (scheme write) (mult struct) (mult futures)
+        (only (mult gc) collect-garbage) (tests check))
 
 ;; ---- Raw fields of each width sit side by side, and keep to their ranges ----
 
@@ -89,6 +89,8 @@
 (define-type-alias place point)
 (check (list (point? (new place 2)) (is-type? (new point) place) (point? raws) (is-type? 1 point))
        => '(#t #t #f #f))
+(check (let ((port (open-output-string))) (write (list raws raw) port) (get-output-string port))
+       => "(#<struct raw> #<struct-type raw>)")
 (check (narrow raws raw) => raws)
 (check-error (narrow raws point) "narrow: expected a struct of type point")
 (define (kind object)
