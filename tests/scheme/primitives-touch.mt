@@ -21,23 +21,36 @@
         ((vector? object) (vector-map (lambda (item) (defer (deferring-deeply item))) object))
         (else object)))
 
-;; The last argument of `append` is shared, not inspected, and no mask can say "the last".
+;; No mask can say "the last argument": `append` shares its own, and `apply` spreads it.
 (define (lazy? entry index count)
-  (or (primitive-lazy? entry index) (and (eq? (primitive-name entry) 'append) (= index (- count 1)))))
+  (case (primitive-name entry)
+    ((append) (= index (- count 1)))
+    ((apply) (not (memv index (list 0 1 (- count 1))))) ; its example's procedure needs argument 1
+    (else (primitive-lazy? entry index))))
+
+(define (holds-open? object)
+  (cond ((not (determined? object)) #t)
+        ((pair? object) (or (holds-open? (car object)) (holds-open? (cdr object))))
+        (else (and (vector? object) (holds-open? (vector->list object))))))
 
 (define (check-primitive entry make-arguments)
   (define name (primitive-name entry))
-  (define (plain-effect) (let ((arguments (make-arguments))) (effect-of entry arguments arguments)))
   (define count (length (make-arguments)))
-  (define wanted (plain-effect))
+  (define (plain-effect) (let ((arguments (make-arguments))) (effect-of entry arguments arguments)))
+  (define about-placeholders?
+    (or (memq name '(determined? %same-word? %vector-swap! %open-tail %open-parts))
+        (holds-open? (make-arguments))
+        (holds-open? (outcome-of entry (make-arguments)))))
+  (define wanted (and (not about-placeholders?) (plain-effect)))
   ;; Clocks and random numbers differ from call to call.
-  (define repeatable? (every (lambda (i) (string=? wanted (plain-effect))) (iota 20)))
+  (define repeatable? (and wanted (every (lambda (i) (string=? wanted (plain-effect))) (iota 20))))
 
   (define (check-effect how arguments originals)
-    (let ((effect (effect-of entry arguments originals)))
-      (when repeatable? (check (list name how effect) => (list name how wanted)))))
+    (when repeatable?
+      (check (list name how (effect-of entry arguments originals)) => (list name how wanted))))
 
   (check (list name (primitive-accepts? entry count)) => (list name #t))
+  (check (list name (car (outcome-of entry (make-arguments)))) => (list name 'returned))
   (do ((i 0 (+ i 1))) ((= i count))
     (let* ((arguments (make-arguments))
            (touched? #f)
@@ -45,11 +58,11 @@
       (outcome-of entry (replace arguments i open))
       (check (list name i (if touched? 'strict 'lazy))
              => (list name i (if (lazy? entry i count) 'lazy 'strict))))
-    (unless (eq? name '%same-word?)
-      (let ((arguments (make-arguments)))
-        (check-effect i (replace arguments i (defer (list-ref arguments i))) arguments))))
-  (let ((arguments (map deferring-deeply (make-arguments))))
-    (check-effect 'deep arguments arguments)))
+    (let ((arguments (make-arguments)))
+      (check-effect i (replace arguments i (defer (list-ref arguments i))) arguments)))
+  (when repeatable?
+    (let ((arguments (map deferring-deeply (make-arguments))))
+      (check-effect 'deep arguments arguments))))
 
 (for-each-primitive check-primitive)
 (check-report)
