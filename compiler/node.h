@@ -32,7 +32,7 @@ enum node_kind {
   NODE_CHECK_BOUND, /* constant    content */
   /* From `loops`: */
   NODE_LABELS, /*             lambda..., body; the lambdas are blocks of the same procedure */
-  NODE_JUMP,   /* lambda      argument...; in tail position of the label's NODE_LABELS */
+  NODE_JUMP,   /* lambda      argument...; its value is that of the label's NODE_LABELS */
   /* From `boxes`: */
   NODE_BOX,     /*             content */
   NODE_UNBOX,   /*             box */
@@ -61,11 +61,12 @@ struct builtin {
 
 struct node {
   enum node_kind kind : 8;
-  bool is_bound : 1;   /* a global that is constant, and has its value by now */
-  bool is_literal : 1; /* a constant that stands where it was written, as an argument */
-  bool is_ready : 1;   /* a LET whose content the optimiser has just simplified */
-  bool is_direct : 1;  /* an operand that is fetched only when its parent needs it */
-  bool is_late : 1;    /* an argument that is evaluated after the others */
+  bool is_bound : 1;    /* a global that is constant, and has its value by now */
+  bool is_literal : 1;  /* a constant that stands where it was written, as an argument */
+  bool is_harmless : 1; /* a primitive that may be evaluated at any moment */
+  bool is_ready : 1;    /* a LET whose content the optimiser has just simplified */
+  bool is_direct : 1;   /* an operand that is fetched only when its parent needs it */
+  bool is_late : 1;     /* an argument that is evaluated after the others */
   uint32_t count;
   uint32_t end; /* see compiler/emit/lifetimes.h */
   struct place place;
@@ -86,6 +87,7 @@ typedef ARRAY_OF(struct variable *) variable_array;
 struct variable {
   value name;
   bool is_assigned;
+  bool is_number;         /* in `harmless` */
   uint32_t references;    /* reads; valid after count_references, and kept so by the optimiser */
   struct node *procedure; /* the lambda that it is bound to for good, or NULL */
   struct global *global;  /* for a top-level procedure */

@@ -12,7 +12,9 @@
   PASS("optimise", optimise_unit, true)                                                            \
   PASS("publish", publish_unit, true)                                                              \
   PASS("loops", find_loops, false)                                                                 \
+  PASS("escapes", convert_escapes, true)                                                           \
   PASS("values", spread_values, true)                                                              \
+  PASS("harmless", mark_harmless, true)                                                            \
   PASS("boxes", box_variables, false)                                                              \
   PASS("closures", convert_closures, false)
 

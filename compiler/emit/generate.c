@@ -42,7 +42,9 @@ static int register_of(const struct node *local) {
 static int generate_value(struct frame *frame, struct node *node, int register_index, int wish) {
   struct destination destination = {GOAL_VALUE, register_index, wish};
   generate(frame, node, &destination);
-  return destination.register_index;
+  /* Code that never gets to its end has written nothing. */
+  return destination.register_index != NO_REGISTER ? destination.register_index
+                                                   : frame_choose(frame, node->end, wish);
 }
 
 /* Where the last instruction of a node should write. */
@@ -191,12 +193,23 @@ static int place_row(struct frame *frame, const struct node *node, size_t first,
 
 /* ---- Instructions and calls ---- */
 
+static bool is_in_row(const struct node *node) {
+  for (size_t i = 0; i < node->count; i++) {
+    const struct node *const operand = node->children[i];
+    if (operand->kind != NODE_LOCAL || !operand->is_direct ||
+        register_of(operand) != register_of(node->children[0]) + (int)i)
+      return false;
+  }
+  return node->count && node->count <= ARGUMENT_LIMIT;
+}
+
 static void place_instruction_operands(struct frame *frame, const struct node *node,
                                        struct selection *selection) {
   struct operation *const operation = &selection->operation;
   const char *const letters = opcodes[operation->opcode].operands;
   if (letters[1] == 'S') {
-    operation->b = place_row(frame, node, 0, frame_top_after(frame, node->end));
+    operation->b = is_in_row(node) ? register_of(node->children[0])
+                                   : place_row(frame, node, 0, frame_top_after(frame, node->end));
     operation->c = (int32_t)node->count;
     return;
   }
@@ -296,6 +309,9 @@ static void generate_labels(struct frame *frame, const struct node *node,
   for (size_t i = 0; i + 1 < node->count; i++)
     node->children[i]->lambda->label->target = make_target(assembly);
   generate(frame, *last_child(node), destination);
+  /* What a loop needs on its next turn may show only as a use at the end of an outer loop. */
+  const uint32_t horizon = frame->horizon;
+  frame->horizon = UINT32_MAX;
   for (size_t i = 0; i + 1 < node->count; i++) {
     const struct lambda *const lambda = node->children[i]->lambda;
     emit_jump(assembly, NULL, done);
@@ -307,6 +323,7 @@ static void generate_labels(struct frame *frame, const struct node *node,
     }
     generate(frame, node->children[i]->children[0], destination);
   }
+  frame->horizon = horizon;
   frame_restore(frame, mark);
   place_target(assembly, done);
 }
@@ -370,12 +387,7 @@ static void generate(struct frame *frame, struct node *node, struct destination 
     generate(frame, node->children[1], destination);
     break;
   case NODE_IF: generate_if(frame, node, destination); break;
-  case NODE_LABELS:
-    generate_labels(frame, node, destination);
-    /* A loop without an exit has written nothing. */
-    if (destination->goal == GOAL_VALUE)
-      result_register(frame, node, destination);
-    break;
+  case NODE_LABELS: generate_labels(frame, node, destination); break;
   case NODE_JUMP: generate_jump(frame, node); break;
   default: generate_operation(frame, node, destination);
   }

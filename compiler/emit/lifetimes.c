@@ -82,7 +82,9 @@ static bool mentions(const struct node *node, const struct variable *variable) {
 }
 
 /* In (loop (+ i 1) (+ sum i)), computing the sum first lets both be computed in place. */
-static bool is_better_late(const struct node *jump, size_t index) {
+static bool is_better_late(const struct node *jump, size_t index, bool rest_is_quiet) {
+  if (!rest_is_quiet)
+    return jump->children[index]->is_harmless;
   for (size_t i = index + 1; i < jump->count; i++)
     if (!jump->children[i]->is_direct &&
         mentions(jump->children[i], jump->lambda->parameters[index]))
@@ -99,8 +101,7 @@ static void classify_operands(const struct node *node) {
     operand->is_direct = is_atom(operand) || (operand->kind == NODE_LOCAL && rest_is_quiet) ||
                          (operand->kind == NODE_GLOBAL && (operand->is_bound || is_operator));
     rest_is_quiet = rest_is_quiet && is_quiet(operand);
-    operand->is_late =
-        may_reorder && rest_is_quiet && !operand->is_direct && is_better_late(node, i);
+    operand->is_late = may_reorder && !operand->is_direct && is_better_late(node, i, rest_is_quiet);
   }
 }
 

@@ -111,7 +111,7 @@ struct node *fold_primitive(struct optimiser *optimiser, struct node *node, enum
 /* ---- Procedures of the standard library that compare with a constant ---- */
 
 /* Only the built-in libraries come without their text. */
-static bool is_standard(const struct node *lambda, const char *name) {
+bool is_standard(const struct node *lambda, const char *name) {
   const value source = lambda->place.source, own = lambda->lambda->name;
   return source != FALSE_VALUE && as_source(source)->text == FALSE_VALUE && own != FALSE_VALUE &&
          strcmp(symbol_text(own), name) == 0;

@@ -185,7 +185,7 @@ static struct node *finish_call(struct optimiser *optimiser, struct node *call,
   if (callee->kind == NODE_GLOBAL && lambda->lambda->variable)
     call->children[0] = make_reference(optimiser->arena, lambda->lambda->variable);
   struct node *result = fold_search(optimiser, lambda, call, context);
-  if (!result)
+  if (!result && !may_become_exit(optimiser->unit, call))
     result = try_inlining(optimiser, lambda, call, context);
   return result ? result : call;
 }

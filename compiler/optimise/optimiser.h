@@ -64,6 +64,14 @@ struct node *fold_search(struct optimiser *optimiser, const struct node *lambda,
 /* The call of `cons` that gives a node its value, or NULL. */
 struct node *visible_pair(struct node *node);
 
+/* Whether a lambda is that procedure of the standard library. */
+bool is_standard(const struct node *lambda, const char *name);
+
+/* ---- escapes.c ---- */
+
+/* Whether it is a call of call/cc whose continuation is only ever called. */
+bool may_become_exit(struct unit *unit, const struct node *call);
+
 /* ---- copy.c ---- */
 
 /* A copy whose bindings have new variables. */

@@ -297,7 +297,7 @@ static struct node *convert_future(struct conversion *conversion, const struct n
   const struct node *const thunk = future->children[0], *const body = thunk->children[0];
   bool is_direct = is_known_call(body);
   for (size_t i = 1; is_direct && i < body->count; i++)
-    is_direct = is_atom(body->children[i]);
+    is_direct = is_atom(body->children[i]) || body->children[i]->is_harmless;
   struct node *node;
   if (is_direct) {
     node = convert_known_call(conversion, body);

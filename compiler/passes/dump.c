@@ -1,5 +1,5 @@
-/* The tree as indented text, for --dump. A variable shows as name.number, and a label as the number
- * of its lambda. A primitive's name starts with #. */
+/* The tree as indented text, for --dump. A variable or a lambda shows as name.number. A primitive's
+ * name starts with #, and ends with ~ if the call is harmless. */
 #include "compiler/passes/passes.h"
 #include "runtime/printer.h"
 
@@ -87,7 +87,9 @@ static void show_field(struct dump *dump, const struct node *node) {
     break;
   case NODE_LAMBDA: show_lambda(dump, node->lambda); break;
   case NODE_LETREC: show_variables(dump, " ", node->count - 1, node->variables, false); break;
-  case NODE_PRIMITIVE: fputs(node->builtin->primitive->name, dump->file); break;
+  case NODE_PRIMITIVE:
+    fprintf(dump->file, "%s%s", node->builtin->primitive->name, node->is_harmless ? "~" : "");
+    break;
   case NODE_JUMP:
   case NODE_CLOSURE:
   case NODE_KNOWN_CALL:

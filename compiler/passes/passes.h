@@ -11,7 +11,9 @@ void wrap_recursion(struct unit *unit);
 void optimise_unit(struct unit *unit);
 void publish_unit(struct unit *unit);
 void find_loops(struct unit *unit);
+void convert_escapes(struct unit *unit);
 void spread_values(struct unit *unit);
+void mark_harmless(struct unit *unit);
 void box_variables(struct unit *unit);
 void convert_closures(struct unit *unit);
 

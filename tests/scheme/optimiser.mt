@@ -91,6 +91,14 @@
          (list (even 0) ((opaque odd) 0)))
        => '(#f #t))
 
+;; An inner loop within the operand of a result keeps what it takes from outside both loops.
+(define (nested base)
+  (let outer ((i 1))
+    (if (> i 0)
+        (outer (- i 1))
+        (- (let inner ((j 2)) (if (= j 0) base (begin (note (list j j)) (inner (- j 1))))) 1))))
+(check ((opaque nested) 10) => 9)
+
 ;;; A continuation sees the latest assignment
 
 (define (three-times body)
@@ -106,6 +114,24 @@
                           (set! n (+ n 1))
                           (when (= i 0) (mark))))))
        => '(2 3 4))
+
+;;; Early exits
+
+(define (first-negative items)
+  (call/cc (lambda (return) (for-each (lambda (n) (when (< n 0) (return n))) items) #f)))
+(check (map first-negative '((1 -2 -3) (1 2))) => '(-2 #f))
+(check (list 1 (call/cc (lambda (k) (list 2 (k (+ 3 (k 4))) 5))) 6) => '(1 4 6))
+(check (let-values (((a b) (call/cc (lambda (k) (k 1 2) 3)))) (list a b)) => '(1 2))
+(check (noted (call/cc (lambda (k)
+                         (dynamic-wind (lambda () (note 1)) (lambda () (k 0)) (lambda () (note 2))))))
+       => '(1 2))
+(define level (make-parameter 0))
+(check (begin (call/cc (lambda (k) (parameterize ((level 1)) (k 0)))) (level)) => 0)
+(check (guard (e (#t 'outer))
+         (call/cc (lambda (k) (with-exception-handler (lambda (e) 'inner) (lambda () (k 0)))))
+         (raise-continuable 'up))
+       => 'outer)
+(check-error (call/cc (lambda (k) (touch (future (k 1))))) "future")
 
 ;;; Multiple values
 
