@@ -11,7 +11,10 @@
 
 #include <sched.h>
 
-enum { FEWEST_BUCKETS = 8, STRIPED_BUCKETS = 256, STRIPES = 16, STRIPE_SLOTS = 8 };
+enum { FEWEST_BUCKETS = 16, STRIPED_BUCKETS = 256, STRIPES = 16, STRIPE_SLOTS = 8 };
+
+/* At the least. A bucket costs a sixth of an entry, and each step along a chain a cache miss. */
+enum { BUCKETS_PER_ENTRY = 2 };
 
 #define LOCKED make_fixnum(1)
 #define ONE_ENTRY make_fixnum(2)
@@ -126,7 +129,7 @@ bool table_insert(value table, value store, value hash, value key, value datum, 
   chain_entry(store, entry);
   unlock_stripe(stripe, state + ONE_ENTRY);
   const size_t buckets = store_buckets(store);
-  if (unlikely(state / ONE_ENTRY * stripe_count(buckets) >= buckets))
+  if (unlikely(state / ONE_ENTRY * stripe_count(buckets) * BUCKETS_PER_ENTRY >= buckets))
     grow(table, store);
   return true;
 }

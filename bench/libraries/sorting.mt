@@ -9,9 +9,9 @@
 
 (define long (scrambled 1000000))
 (define items (list->vector long))
-(vector-sort! > items)
 (define short (scrambled 100))
 
+(vector-sort! > items)
 (write (list (car (list-sort < long))
              (vector-ref items 999999)
              (do ((i 0 (+ i 1)) (sum 0 (+ sum (car (list-sort < short))))) ((= i 20000) sum))))
