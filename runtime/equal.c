@@ -120,6 +120,8 @@ static value representative(const struct comparison *state, value object) {
 static bool merge(struct comparison *state, value a, value b) {
   if (2 * state->link_count >= state->link_capacity)
     enlarge_links(state);
+  if (find_link(state, a)->b == b)
+    return false;
   a = representative(state, a);
   b = representative(state, b);
   if (a == b)

@@ -37,7 +37,7 @@
          (let loop ((rest items) binding ...)
            (cond ((pair? rest) step)
                  ((null? rest) end)
-                 (else (%not-a-list 'who items)))))))
+                 (else (%not-a-list 'who rest)))))))
 
     (define (check-count who count)
       (unless (and (exact-integer? count) (>= count 0))
@@ -133,7 +133,9 @@
       (let loop ((rest items) (left count))
         (cond ((= left 0) rest)
               ((pair? rest) (loop (cdr rest) (- left 1)))
-              (else (too-short who items count)))))
+              (else (%error who (string-append "the list has only " (number->string (- count left))
+                                               " of the elements needed:")
+                            count)))))
 
     (define (drop items count) (skip 'drop items count))
 

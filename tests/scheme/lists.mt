@@ -1,4 +1,5 @@
 ;;; Pairs, lists, vectors, records and error objects.
+;flags: --heap-max=48M
 (import (scheme base) (scheme cxr) (scheme read) (scheme file) (mult futures) (tests check))
 
 (define (ring . items) (set-cdr! (list-tail items (- (length items) 1)) items) items)
@@ -25,7 +26,7 @@
 (check-error (list-ref '(1) 1) "list-ref: index out of range")
 (check-error (list-ref '(1) -1) "not negative")
 (check-error (list-set! '(1) 'a 0) "list-set!")
-(check-error (memq 'a '(b . c)) "memq: expected a proper list")
+(check-error (memq 'a '(b . c)) "memq: expected a list")
 (check-error (assoc 1 '(2)) "assoc: expected a pair")
 (check-error (map car 5) "map: expected a list")
 (check-error (for-each + '(1) 5) "for-each: expected a list")
@@ -37,6 +38,12 @@
 (check (car (memq 'b (cons 'a (cons 'b (never))))) => 'b)
 (check (cdr (assoc "k" (cons (cons "k" 1) (never)))) => 1)
 (check (list-ref (cons (never) (cons 2 (never))) 1) => 2)
+
+;; A walk lets go of the part of a stream that it has passed.
+(define (counting i end) (if (= i end) '() (cons (make-vector 100 i) (defer (counting (+ i 1) end)))))
+(check (let ((n 0)) (for-each (lambda (x) (set! n (+ n 1))) (counting 0 100000)) n) => 100000)
+(check (memq 'absent (counting 0 100000)) => #f)
+(check (vector-ref (list-ref (counting 0 -1) 100000) 0) => 100000)
 
 ;; Returning again into a map leaves the first result alone.
 (define (both-results mapper sequence)

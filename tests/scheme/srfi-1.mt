@@ -40,7 +40,7 @@
 
 (check (list (fold cons '() '(1 2)) (fold cons* '() '(a b) '(1 2 3))) => '((2 1) (b 2 a 1)))
 (check (list (fold-right cons '() '(1 2)) (fold-right cons* '() '(a b) '(1 2))) => '((1 2) (a 1 b 2)))
-(check-error (fold + 0 '(1 . 2)) "fold: expected a proper list")
+(check-error (fold + 0 '(1 . 2)) "fold: expected a list")
 (check (pair-fold (lambda (pair tail) (set-cdr! pair tail) pair) '() (list 1 2 3)) => '(3 2 1))
 (check (pair-fold-right cons '() '(1 2)) => '((1 2) (2)))
 (check (list (reduce - 0 '(1 2 4)) (reduce-right - 0 '(1 2 4)) (reduce + 0 '())) => '(3 3 0))

@@ -50,8 +50,8 @@
             (and verdict
                  (all-equal? (if (pair? verdict) (append verdict (cdr couples)) (cdr couples)))))))
 
-    (define (%not-a-list who object)
-      (%type-error who (if (pair? object) "a proper list" "a list") object))
+    ;; A walk reports the bad tail, not the list: holding on to its head would keep all of a stream.
+    (define (%not-a-list who tail) (%type-error who "a list" tail))
 
     ;;; Searching
 
@@ -62,7 +62,7 @@
          (let loop ((rest items))
            (cond ((pair? rest) (if found? result (loop (cdr rest))))
                  ((null? rest) #f)
-                 (else (%not-a-list 'who items)))))))
+                 (else (%not-a-list 'who rest)))))))
 
     (define-syntax search-keys
       (syntax-rules ()
@@ -74,7 +74,7 @@
                           ((same? key (car entry)) entry)
                           (else (loop (cdr rest))))))
                  ((null? rest) #f)
-                 (else (%not-a-list 'who alist)))))))
+                 (else (%not-a-list 'who rest)))))))
 
     (define (memq key items) (search memq (rest items) (eq? key (car rest)) rest))
     (define (memv key items) (search memv (rest items) (eqv? key (car rest)) rest))
@@ -100,22 +100,23 @@
 
     ;;; Indexing
 
-    (define (bad-index who items index)
+    (define (bad-index who index left tail)
       (cond ((not (and (exact-integer? index) (>= index 0)))
              (%type-error who "an exact integer that is not negative" index))
-            ((or (pair? items) (null? items))
-             (%error who "index out of range for the list:" index items))
-            (else (%type-error who "a list" items))))
+            ((null? tail)
+             (%error who
+                     (string-append "index out of range: the length is "
+                                    (number->string (- index left)) ", got")
+                     index))
+            (else (%not-a-list who tail))))
 
     (define-syntax at-tail
       (syntax-rules ()
         ((_ who (rest items index) good? result)
-         (if (exact-integer? index)
-             (let loop ((rest items) (left index))
-               (cond ((and (> left 0) (pair? rest)) (loop (cdr rest) (- left 1)))
-                     ((and (= left 0) good?) result)
-                     (else (bad-index 'who items index))))
-             (bad-index 'who items index)))))
+         (let loop ((rest items) (left (if (exact-integer? index) index -1)))
+           (cond ((and (> left 0) (pair? rest)) (loop (cdr rest) (- left 1)))
+                 ((and (= left 0) good?) result)
+                 (else (bad-index 'who index left rest)))))))
 
     (define (list-tail items index) (at-tail list-tail (rest items index) #t rest))
     (define (list-ref items index) (at-tail list-ref (rest items index) (pair? rest) (car rest)))
