@@ -114,7 +114,8 @@
             ((head type field ...) (named? #'head '$)
              #`(if (%record? #,subject type)
                    #,(compile-parts (indexed #'(field ...)
-                                             (lambda (i) #`(%record-ref #,subject type '(#,i . match))))
+                                             (lambda (i)
+                                               #`(%record-ref #,subject type '(#,i . match))))
                                     #'(field ...) bound yes no)
                    #,no))
             (_ (refuse pattern "this pattern has the wrong number of parts"))))
@@ -176,7 +177,8 @@
 
         (lambda (form)
           (syntax-case form ()
-            ((_ subject pattern yes no) (compile #'subject #'pattern '() (lambda (bound) #'yes) #'no))
+            ((_ subject pattern yes no)
+             (compile #'subject #'pattern '() (lambda (bound) #'yes) #'no))
             ((_ pattern (keyword part ...))
              #`(keyword #,(new-variables #'pattern '()) part ...))))))
 

@@ -14,8 +14,8 @@
           vector->list reverse-vector->list list->vector reverse-list->vector
           vector->string string->vector)
   (begin
-    ;; Defines a procedure of one or more vectors. In the body, `size` is the least of their lengths,
-    ;; and (call f index argument ...) calls `f` on the arguments and the elements at the index.
+    ;; Defines a procedure of one or more vectors. In the body, `size` is their least length, and
+    ;; (call f index argument ...) calls `f` on the arguments and the elements at the index.
     (define-syntax define-across
       (syntax-rules ()
         ((_ (name parameter ... vector) (size call) body)

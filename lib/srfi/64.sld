@@ -256,7 +256,8 @@
         (let* ((wanted? (every values (answers (runner-filters runner) runner)))
                (skip? (or (any-matches? (runner-skips runner) runner) (not wanted?)))
                (should-fail? (any-matches? (runner-failures runner) runner)))
-          (test-result-set! runner 'result-kind (cond (skip? 'skip) (should-fail? 'xfail) (else #f)))
+          (test-result-set! runner 'result-kind
+                            (cond (skip? 'skip) (should-fail? 'xfail) (else #f)))
           ((test-runner-on-test-begin runner) runner)
           (let ((kind (cond (skip? 'skip)
                             ((guard (raised (#t (test-result-set! runner 'actual-error raised) #f))

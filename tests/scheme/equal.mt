@@ -9,11 +9,13 @@
        => '(#t #t #t #f #f #f))
 (check (agree? (list +nan.0) (list (- (string->number "+nan.0")))) => #t)
 (check (agree? (vector (big) "λ" (bytevector 1 2 3)) (vector (big) (string #\λ) #u8(1 2 3))) => #t)
-(check (map equal? '(#(1) "ab" #u8(1) (1 . 2) #()) '(#(1 2) "ac" #u8(2) (1 2) ())) => '(#f #f #f #f #f))
+(check (map equal? '(#(1) "ab" #u8(1) (1 . 2) #()) '(#(1 2) "ac" #u8(2) (1 2) ()))
+       => '(#f #f #f #f #f))
 
 (check (agree? (circular-list 1 2) (circular-list 1 2 1 2)) => #t)
 (check (equal? (circular-list 1 2) (circular-list 1 2 1)) => #f)
-(check (equal? (apply circular-list (make-list 1009 0)) (apply circular-list (make-list 1013 0))) => #t)
+(check (equal? (apply circular-list (make-list 1009 0)) (apply circular-list (make-list 1013 0)))
+       => #t)
 (define (knot) (let ((v (make-vector 3 0))) (vector-fill! v v) v))
 (check (agree? (knot) (knot)) => #t)
 

@@ -17,7 +17,8 @@
 (check (cadddr '(1 2 3 4)) => 4)
 (for-each (lambda (f)
             (check-error (f (ring 1 2 3)) "circular")
-            (check-error (f (append (make-list 5000 0) (apply ring (make-list 3000 0)))) "circular"))
+            (check-error (f (append (make-list 5000 0) (apply ring (make-list 3000 0))))
+                         "circular"))
           (list length reverse list-copy list->vector (lambda (items) (append items '()))))
 (check-error (length '(1 . 2)) "length: expected a proper list")
 (check-error (make-list (expt 2 59)) "memory")
@@ -40,7 +41,8 @@
 (check (list-ref (cons (never) (cons 2 (never))) 1) => 2)
 
 ;; A walk lets go of the part of a stream that it has passed.
-(define (counting i end) (if (= i end) '() (cons (make-vector 100 i) (defer (counting (+ i 1) end)))))
+(define (counting i end)
+  (if (= i end) '() (cons (make-vector 100 i) (defer (counting (+ i 1) end)))))
 (check (let ((n 0)) (for-each (lambda (x) (set! n (+ n 1))) (counting 0 100000)) n) => 100000)
 (check (memq 'absent (counting 0 100000)) => #f)
 (check (vector-ref (list-ref (counting 0 -1) 100000) 0) => 100000)

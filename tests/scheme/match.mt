@@ -3,7 +3,8 @@
 
 (define-syntax fits
   (syntax-rules ()
-    ((_ pattern result subject wanted) (check (match subject (pattern result) (_ 'no)) => 'wanted))))
+    ((_ pattern result subject wanted) (check (match subject (pattern result) (_ 'no))
+                                              => 'wanted))))
 
 (fits (1 "a" #\b #t () 'c '(d)) 'yes '(1 "a" #\b #t () c (d)) yes)
 (fits (a b . c) (list a b c) '(1 2 3) (1 2 (3)))
@@ -42,7 +43,8 @@
 
 (check (match 1 (n (=> next) (if (even? n) 'even (next))) (else 'odd)) => 'odd)
 (check-error (match 1 (2 'two)) "no pattern matches")
-(check (list ((match-lambda ((a) a)) '(1)) ((match-lambda* ((a) 'one) ((a b) 'two)) 1 2)) => '(1 two))
+(check (list ((match-lambda ((a) a)) '(1)) ((match-lambda* ((a) 'one) ((a b) 'two)) 1 2))
+       => '(1 two))
 (check (match-let (((a b) '(1 2)) (#(c) #(3))) (list a b c)) => '(1 2 3))
 (check (match-let loop (((n) '(1000000))) (if (= n 0) 'done (loop (list (- n 1))))) => 'done)
 (check (match-let* (((a . b) '(1 2)) ((c) b)) (+ a c)) => 3)

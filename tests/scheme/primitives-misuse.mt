@@ -1,4 +1,4 @@
-;;; Every primitive, given every wrong kind of value in each place, returns or raises an error object.
+;;; Every primitive, given any kind of value in any place, returns or raises an error object.
 ;flags: --heap-max=64M
 (import (scheme base) (srfi 1) (tests check) (tests primitive-table))
 
@@ -32,7 +32,8 @@
   (define (tolerates? arguments) (handled? (outcome-of entry arguments)))
   (define (intolerable form make)
     (and (not (endless? name form))
-         (not (and (every (lambda (i) (tolerates? (replace (make-arguments) i (make)))) (iota count))
+         (not (and (every (lambda (i) (tolerates? (replace (make-arguments) i (make))))
+                          (iota count))
                    (tolerates? (list-tabulate count (lambda (i) (make))))))
          form))
   (unless makers
@@ -40,9 +41,11 @@
     (set! makers (map (lambda (form) (evaluate `(lambda () ,form))) junk)))
   (check (cons name (filter-map intolerable junk makers)) => (list name))
   (check (cons name (remove (lambda (size)
-                              (let ((outcome (outcome-of entry (take (append (make-arguments) '(0)) size))))
+                              (let ((outcome (outcome-of entry (take (append (make-arguments) '(0))
+                                                                     size))))
                                 (and (handled? outcome)
-                                     (or (primitive-accepts? entry size) (eq? (car outcome) 'raised)))))
+                                     (or (primitive-accepts? entry size)
+                                         (eq? (car outcome) 'raised)))))
                             (iota (+ count 2))))
          => (list name)))
 

@@ -1,6 +1,6 @@
 ;;; Every primitive waits for its strict arguments, and for the tails and elements that it inspects,
-;;; and leaves its lazy arguments alone. A deferred value is open until something touches it, so this
-;;; needs no timing.
+;;; and leaves its lazy arguments alone. A deferred value is open until something touches it, so
+;;; this needs no timing.
 (import (scheme base) (scheme write) (srfi 1) (mult futures) (tests check) (tests primitive-table))
 
 ;; What a call shows: its results, and its arguments afterwards.

@@ -16,7 +16,8 @@
        => (list number? < number-hash eq?))
 (check (list (comparator-test-type numbers 'a) (comparator-check-type numbers 1)) => '(#f #t))
 (check-error (comparator-check-type numbers 'a) "type")
-(check (map (lambda (holds?) (holds? numbers 1 1.0 2)) (list =? <? >? <=? >=?)) => '(#f #f #f #t #f))
+(check (map (lambda (holds?) (holds? numbers 1 1.0 2)) (list =? <? >? <=? >=?))
+       => '(#f #f #f #t #f))
 (check (list (comparator-if<=> 1 2 'a 'b 'c) (comparator-if<=> numbers 2 1 'a 'b 'c)) => '(a c))
 
 (define (orders? comparator small same large wrong)
@@ -59,5 +60,6 @@
 (define-record-type weight (weigh grams) weight? (grams grams))
 (comparator-register-default!
  (make-comparator weight? #t (lambda (a b) (< (grams a) (grams b))) grams))
-(check (list (=? default (list (weigh 1)) (list (weigh 1))) (<? default (weigh 1) (weigh 2))) => '(#t #t))
+(check (list (=? default (list (weigh 1)) (list (weigh 1))) (<? default (weigh 1) (weigh 2)))
+       => '(#t #t))
 (check-report)

@@ -15,7 +15,8 @@
               (test-approximate "n" 1 2 0.1))
        => '(pass fail fail pass fail pass pass fail))
 (check (kinds (test-error (car 1)) (test-error #t 1) (test-error "n" string? (raise 'a))
-              (test-error (test-read-eval-string "1 2")) (test-eqv 3 (test-read-eval-string "(+ 1 2)")))
+              (test-error (test-read-eval-string "1 2"))
+              (test-eqv 3 (test-read-eval-string "(+ 1 2)")))
        => '(pass fail fail pass pass))
 (check (kinds (test-group "g" (test-skip "b") (test-expect-fail 1)
                 (test-assert "a" #f) (test-assert "b" (car 1)) (test-assert #t))
@@ -25,9 +26,11 @@
               (test-skip (test-match-all "b" (test-match-nth 2 1)))
               (test-assert "a" #t) (test-assert "b" #t) (test-assert "b" #f))
        => '(xpass skip xfail))
-(check (kinds (test-apply "a" (lambda () (test-assert "a" #t) (test-assert "b" #t)))) => '(pass skip))
+(check (kinds (test-apply "a" (lambda () (test-assert "a" #t) (test-assert "b" #t))))
+       => '(pass skip))
 (check (let ((cleaned? #f))
-         (guard (e (#t cleaned?)) (kinds (test-group-with-cleanup "g" (raise 1) (set! cleaned? #t)))))
+         (guard (e (#t cleaned?))
+           (kinds (test-group-with-cleanup "g" (raise 1) (set! cleaned? #t)))))
        => #t)
 
 (define runner (test-runner-null))
@@ -88,6 +91,6 @@
            (test-eqv "one" 1 2)
            (test-end "s"))
          (get-output-string port))
-       => "%%%% Starting test s\nFAIL one\n  test:     (test-eqv 1 2)\n  expected: 1\n  got:      2\n\
-           # of unexpected failures  1\n")
+       => "%%%% Starting test s\nFAIL one\n  test:     (test-eqv 1 2)\n  \
+           expected: 1\n  got:      2\n# of unexpected failures  1\n")
 (check-report)

@@ -7,7 +7,7 @@
           memq memv member assq assv assoc list-tail list-ref list-set!
           caar cadr cdar cddr caaar caadr cadar caddr cdaar cdadr cddar cdddr caaaar caaadr caadar
           caaddr cadaar cadadr caddar cadddr cdaaar cdaadr cdadar cdaddr cddaar cddadr cdddar cddddr
-          %not-a-list %cars %cdrs %shortest-vector %vector-items)
+          %not-a-list %cars %cdrs %shortest-vector %vector-items checked-length)
   (begin
     (define (caar pair) (car (car pair)))
     (define (cadr pair) (car (cdr pair)))

@@ -1,11 +1,9 @@
 ;;; Procedures on vectors whose last two arguments are an optional start and end.
 (define-library (mult internal ranges)
-  (import (scheme base) (scheme case-lambda) (only (mult internal control) %error %type-error))
+  (import (scheme base) (scheme case-lambda) (only (mult internal control) %error)
+          (only (mult internal lists) checked-length))
   (export define-ranged check-range checked-length)
   (begin
-    (define (checked-length who vector)
-      (if (vector? vector) (vector-length vector) (%type-error who "a vector" vector)))
-
     (define (check-range who vector start end)
       (let ((size (checked-length who vector)))
         (unless (and (exact-integer? start) (exact-integer? end) (<= 0 start end size))
@@ -21,4 +19,6 @@
            (case-lambda
              ((parameter ...) (name parameter ... 0 (checked-length 'name vector)))
              ((parameter ... start) (name parameter ... start (checked-length 'name vector)))
-             ((parameter ... start end) (check-range 'name vector start end) (let () body ...)))))))))
+             ((parameter ... start end)
+              (check-range 'name vector start end)
+              (let () body ...)))))))))
