@@ -94,6 +94,7 @@ struct variable {
   /* A pass may keep notes here. It sets the field where the variable is bound. */
   union {
     struct definition *definition;
+    node_array *calls;
     struct variable *copy;
     struct member *member;
     struct receiver *receiver;

@@ -55,16 +55,27 @@ static struct node *simplify_global(struct optimiser *optimiser, struct node *no
   return copy->kind == NODE_CONSTANT ? simplify_constant(copy, context) : copy;
 }
 
+static bool is_shareable(struct optimiser *optimiser, const struct node *content) {
+  if (content->kind == NODE_GLOBAL)
+    return content->is_bound && global_of(optimiser->unit, content->cell)->procedure;
+  return content->kind == NODE_CONSTANT || (content->kind == NODE_LOCAL && content->variable->global);
+}
+
 static struct node *simplify_define(struct optimiser *optimiser, struct node *node) {
   struct global *const global = global_of(optimiser->unit, node->cell);
-  struct node *const content = node->children[0] =
-      simplify(optimiser, node->children[0], CONTEXT_VALUE);
-  if (global->is_constant && !global->procedure &&
-      (content->kind == NODE_CONSTANT ||
-       (content->kind == NODE_LOCAL && content->variable->global) ||
-       (content->kind == NODE_GLOBAL && content->is_bound &&
-        global_of(optimiser->unit, content->cell)->procedure)))
-    global->replacement = copy_node(optimiser->arena, content);
+  struct node **const content = node->children;
+  *content = simplify(optimiser, *content, CONTEXT_VALUE);
+  if (!global->is_constant || global->procedure)
+    return node;
+  if ((*content)->kind == NODE_LAMBDA) {
+    struct variable *const variable = name_procedure(optimiser->arena, *content);
+    variable->global = global;
+    global->procedure = *content;
+    PUSH(optimiser->arena, optimiser->promoted, *content);
+    *content = make_reference(optimiser->arena, variable);
+  }
+  if (is_shareable(optimiser, *content))
+    global->replacement = copy_node(optimiser->arena, *content);
   return node;
 }
 
@@ -159,13 +170,22 @@ struct node *simplify(struct optimiser *optimiser, struct node *node, enum conte
   return node->kind == NODE_PRIMITIVE ? fold_primitive(optimiser, node, context) : node;
 }
 
+static struct node *adopt_procedures(struct arena *arena, node_array *lambdas, struct node *tree) {
+  const bool is_fix = tree->kind == NODE_FIX;
+  for (size_t i = 0; i < (is_fix ? tree->count : 1); i++)
+    PUSH(arena, *lambdas, is_fix ? tree->children[i] : tree);
+  return make_node_from(arena, NODE_FIX, NULL, lambdas->count, lambdas->items);
+}
+
 void optimise_unit(struct unit *unit) {
   bool has_changed = true;
   for (int round = 0; round < ROUND_LIMIT && has_changed; round++) {
     struct optimiser optimiser = {unit, unit->arena, .is_top = true};
     count_references(unit->tree);
     unit->tree = simplify(&optimiser, unit->tree, CONTEXT_VALUE);
-    has_changed = optimiser.has_changed;
+    if (optimiser.promoted.count)
+      unit->tree = adopt_procedures(unit->arena, &optimiser.promoted, unit->tree);
+    has_changed = optimiser.has_changed || optimiser.promoted.count;
     gc_safepoint();
   }
 }

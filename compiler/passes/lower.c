@@ -63,13 +63,13 @@ static struct node *reduce_comparison(struct unit *unit, struct node *node) {
   return root;
 }
 
-static struct node *make_list(struct unit *unit, const struct node *origin, size_t count,
+struct node *make_list_node(struct unit *unit, const struct node *origin, size_t count,
                               struct node *const *items) {
   if (count > CHUNK_LENGTH) {
     const size_t half = count / 2;
     return make_primitive(unit, origin, "append",
-                          NODES(make_list(unit, origin, half, items),
-                                make_list(unit, origin, count - half, items + half)));
+                          NODES(make_list_node(unit, origin, half, items),
+                                make_list_node(unit, origin, count - half, items + half)));
   }
   if (count > REDUCTION_LIMIT)
     return make_primitive(unit, origin, "list", count, items);
@@ -98,7 +98,7 @@ static struct node *reduce_primitive(struct unit *unit, struct node *node) {
   default: break;
   }
   if (is_primitive(node, "list"))
-    return make_list(unit, node, node->count, node->children);
+    return make_list_node(unit, node, node->count, node->children);
   return is_primitive(node, "values") && node->count == 1 ? node->children[0] : node;
 }
 
@@ -120,7 +120,7 @@ struct node *bind_arguments(struct unit *unit, const struct node *lambda, const 
   struct node *body = lambda->children[0];
   if (lambda->lambda->has_rest)
     body = make_let(unit->arena, parameters[required],
-                    make_list(unit, call, call->count - 1 - required, arguments + required), body);
+                    make_list_node(unit, call, call->count - 1 - required, arguments + required), body);
   while (required--)
     body = make_let(unit->arena, parameters[required], arguments[required], body);
   return body;
@@ -131,7 +131,7 @@ static struct node *lower_long_call(struct unit *unit, struct node *call) {
       make_constant(unit->arena, primitive_procedure(primitive_find("apply")));
   return make_node_from(
       unit->arena, NODE_CALL, call,
-      NODES(apply, call->children[0], make_list(unit, call, call->count - 1, call->children + 1)));
+      NODES(apply, call->children[0], make_list_node(unit, call, call->count - 1, call->children + 1)));
 }
 
 /* Only an instruction, or a body that can be inlined, repays the test. */

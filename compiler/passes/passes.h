@@ -7,6 +7,7 @@
 void survey_unit(struct unit *unit);
 void lower_unit(struct unit *unit);
 void order_definitions(struct unit *unit);
+void pack_rest_lists(struct unit *unit);
 void wrap_recursion(struct unit *unit);
 void optimise_unit(struct unit *unit);
 void publish_unit(struct unit *unit);
@@ -25,6 +26,9 @@ void dump_unit(FILE *file, const struct unit *unit);
 /* The call of a constant as a NODE_PRIMITIVE, or as something simpler still; or NULL if the
  * constant is not a primitive that can be called so. The arguments are not looked into. */
 struct node *lower_primitive_call(struct unit *unit, struct node *call);
+
+struct node *make_list_node(struct unit *unit, const struct node *origin, size_t count,
+ struct node *const *items);
 
 /* Binds the parameters of a lambda around its body. It must accept the arguments of the call. */
 struct node *bind_arguments(struct unit *unit, const struct node *lambda, const struct node *call);

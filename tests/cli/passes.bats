@@ -31,6 +31,15 @@ listing() {
   has "$(dump definitions '(define (f) (define x (list (lambda () x))) x) (keep f)')" check-bound
 }
 
+@test "rest: callers make the list" {
+  has "$(dump rest '(define (g a . more) more) (define (f x) (g 1 x)) (keep f)')" "(call g '1 (#cons x '()))"
+}
+
+@test "optimise: a procedure that another returns is known" {
+  has "$(dump optimise '(define (adder n) (lambda (x) (+ x n))) (define add-two (adder 2))
+    (define (f y) (add-two y)) (keep f)')" "(lambda f (y) (#+ y '2))"
+}
+
 @test "recursion: an invariant procedure stays outside the loop" {
   has "$(dump recursion "(define (m f l) (if (null? l) l (cons (f l) (m f (cdr l))))) (keep m)")" \
     '(call m (#cdr l))'
