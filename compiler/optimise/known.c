@@ -182,9 +182,13 @@ static void publish(struct unit *unit, struct global *global, node_array *stores
 
 void publish_unit(struct unit *unit) {
   node_array stores = {0};
-  for (size_t i = 0; i < unit->globals.count; i++)
-    if (unit->globals.items[i]->is_constant && unit->globals.items[i]->is_exposed)
-      publish(unit, unit->globals.items[i], &stores);
+  for (size_t i = 0; i < unit->globals.count; i++) {
+    struct global *const global = unit->globals.items[i];
+    if (global->is_constant && global->is_exposed)
+      publish(unit, global, &stores);
+    else if (global->definitions && !global->is_constant) /* all that is known: it gets defined */
+      gc_store(&as_cell(global->cell)->known, TRUE_VALUE);
+  }
   for (size_t i = 0; i < stores.count; i++)
     publish(unit, global_of(unit, stores.items[i]->cell), &stores);
   if (!stores.count)

@@ -102,7 +102,7 @@ static void check_global(struct unit *unit, const struct node *node) {
   const struct cell *const cell = as_cell(node->cell);
   const bool is_guess = node->kind == NODE_GLOBAL && node->count;
   if (global->definitions || global->was_reported || is_guess || cell->content != UNBOUND ||
-      cell->is_constant != FALSE_VALUE)
+      cell->is_constant != FALSE_VALUE || cell->known != FALSE_VALUE)
     return;
   global->was_reported = true;
   unit->options->warn(unit->options->context, node->place, ERROR_UNBOUND, cell->name,

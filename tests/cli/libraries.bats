@@ -35,3 +35,12 @@ END
   mult names.mt "$ROOT"/lib/{mult/internal/script,mult/{futures,gc,struct,syntax},srfi/{1,69}}.sld \
     "$ROOT"/lib/scheme/*.sld
 }
+
+@test "compiling does not call a library's assigned variable unbound" {
+  echo '(define-library (counter) (import (scheme base)) (export n) (begin (define n 0) (set! n 1)))' \
+    >counter.sld
+  echo '(import (scheme write) (counter)) (write n)' >main.mt
+  run mult compile main.mt
+  same "$output" ""
+  same "$(mult main.mtc)" 1
+}
