@@ -8,7 +8,7 @@
   PASS("expand", survey_unit, false)                                                               \
   PASS("lower", lower_unit, false)                                                                 \
   PASS("definitions", order_definitions, false)                                                    \
-  PASS("rest", pack_rest_lists, true) \
+  PASS("rest", pack_rest_lists, true)                                                              \
   PASS("recursion", wrap_recursion, true)                                                          \
   PASS("optimise", optimise_unit, true)                                                            \
   PASS("publish", publish_unit, true)                                                              \

@@ -82,7 +82,9 @@ static struct node *try_inlining(struct optimiser *optimiser, struct node *lambd
   if (lambda->lambda->progress == PROGRESS_STARTED)
     lambda->lambda->is_recursive = true;
   if (!lambda->count || lambda->lambda->progress == PROGRESS_STARTED ||
-      optimiser->depth >= DEPTH_LIMIT || (optimiser->is_top && (!variable || variable->global) && lambda->children[0]->kind != NODE_LAMBDA))
+      optimiser->depth >= DEPTH_LIMIT ||
+      (optimiser->is_top && (!variable || variable->global) &&
+       lambda->children[0]->kind != NODE_LAMBDA))
     return NULL;
   if (!optimiser->depth)
     optimiser->fuel = FUEL;

@@ -20,11 +20,11 @@ enum {
 struct optimiser {
   struct unit *unit;
   struct arena *arena;
-  unsigned depth;   /* of inlining, and of procedures simplified ahead of their turn */
-  size_t fuel;      /* nodes that the outermost inlining may still copy */
+  unsigned depth;      /* of inlining, and of procedures simplified ahead of their turn */
+  size_t fuel;         /* nodes that the outermost inlining may still copy */
   node_array promoted; /* lambdas that have become top-level procedures in this round */
-  bool is_top;      /* outside every lambda, where code runs once */
-  bool has_changed; /* so that another round may find more */
+  bool is_top;         /* outside every lambda, where code runs once */
+  bool has_changed;    /* so that another round may find more */
 };
 
 /* ---- simplify.c ---- */

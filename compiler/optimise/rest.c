@@ -1,5 +1,5 @@
-/* A procedure with a rest list that is only ever called takes the list as an ordinary argument, which
- * its callers make. It can then be called directly, lifted, or turned into a loop. */
+/* A procedure with a rest list that is only ever called takes the list as an ordinary argument,
+ * which its callers make. It can then be called directly, lifted, or turned into a loop. */
 #include "compiler/passes/passes.h"
 
 static void pack_arguments(struct unit *unit, struct node *call, size_t required) {

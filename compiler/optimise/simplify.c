@@ -58,7 +58,8 @@ static struct node *simplify_global(struct optimiser *optimiser, struct node *no
 static bool is_shareable(struct optimiser *optimiser, const struct node *content) {
   if (content->kind == NODE_GLOBAL)
     return content->is_bound && global_of(optimiser->unit, content->cell)->procedure;
-  return content->kind == NODE_CONSTANT || (content->kind == NODE_LOCAL && content->variable->global);
+  return content->kind == NODE_CONSTANT ||
+         (content->kind == NODE_LOCAL && content->variable->global);
 }
 
 static struct node *simplify_define(struct optimiser *optimiser, struct node *node) {

@@ -64,7 +64,7 @@ static struct node *reduce_comparison(struct unit *unit, struct node *node) {
 }
 
 struct node *make_list_node(struct unit *unit, const struct node *origin, size_t count,
-                              struct node *const *items) {
+                            struct node *const *items) {
   if (count > CHUNK_LENGTH) {
     const size_t half = count / 2;
     return make_primitive(unit, origin, "append",
@@ -120,7 +120,8 @@ struct node *bind_arguments(struct unit *unit, const struct node *lambda, const 
   struct node *body = lambda->children[0];
   if (lambda->lambda->has_rest)
     body = make_let(unit->arena, parameters[required],
-                    make_list_node(unit, call, call->count - 1 - required, arguments + required), body);
+                    make_list_node(unit, call, call->count - 1 - required, arguments + required),
+                    body);
   while (required--)
     body = make_let(unit->arena, parameters[required], arguments[required], body);
   return body;
@@ -129,9 +130,9 @@ struct node *bind_arguments(struct unit *unit, const struct node *lambda, const 
 static struct node *lower_long_call(struct unit *unit, struct node *call) {
   struct node *const apply =
       make_constant(unit->arena, primitive_procedure(primitive_find("apply")));
-  return make_node_from(
-      unit->arena, NODE_CALL, call,
-      NODES(apply, call->children[0], make_list_node(unit, call, call->count - 1, call->children + 1)));
+  return make_node_from(unit->arena, NODE_CALL, call,
+                        NODES(apply, call->children[0],
+                              make_list_node(unit, call, call->count - 1, call->children + 1)));
 }
 
 /* Only an instruction, or a body that can be inlined, repays the test. */

@@ -28,7 +28,7 @@ void dump_unit(FILE *file, const struct unit *unit);
 struct node *lower_primitive_call(struct unit *unit, struct node *call);
 
 struct node *make_list_node(struct unit *unit, const struct node *origin, size_t count,
- struct node *const *items);
+                            struct node *const *items);
 
 /* Binds the parameters of a lambda around its body. It must accept the arguments of the call. */
 struct node *bind_arguments(struct unit *unit, const struct node *lambda, const struct node *call);

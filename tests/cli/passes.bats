@@ -164,6 +164,22 @@ LOOP -> 2'
   mult -I "$ROOT" --no-optimise "$ROOT/tests/scheme/optimiser.mt"
 }
 
+@test "generated programs agree when their procedures are in a library, or typed in" {
+  export MULT_INTERNAL=1
+  mult "$ROOT/tests/compiler/generate.mt" 4 300 >random.mt
+  {
+    echo "(define-library (random) $(head -n 1 random.mt) (export note opaque twice outcome"
+    sed -n 's/^(define \(v[0-9]*\) .*/\1/p' random.mt
+    echo ") (begin $(grep '^(define' random.mt)))"
+  } >random.sld
+  { echo '(import (random))' && grep -v '^(define' random.mt; } >user.mt
+  same "$(mult -I "$ROOT" --gc-stress=2000 user.mt)" '300 passed, 0 failed'
+  mult -I "$ROOT" compile user.mt
+  same "$(mult user.mtc)" '300 passed, 0 failed'
+  sed '1s/.*/(import (tests check))/' random.mt >typed.mt
+  has "$(mult -I "$ROOT" <typed.mt)" '300 passed, 0 failed'
+}
+
 @test "the manual lists every instruction and pass" {
   has "$(cat "$ROOT/docs/bytecode.md")" \
     "$(awk -f "$ROOT/tests/compiler/instruction-table.awk" "$ROOT/vm/instructions.def")"
