@@ -52,3 +52,24 @@ draws() {
 @test "mandelbrot" { draws mandelbrot.mt "64 48 varied"; }
 
 @test "raytracer" { draws raytracer.mt "64 36 varied"; }
+
+@test "words" {
+  mkdir -p 'some texts/deeper'
+  printf 'The cat, the HAT.\r\nÉté the' >'some texts/a.txt'
+  printf 'cat été\n' >'some texts/deeper/b.txt'
+  : >'some texts/empty.txt'
+  for workers in -j1 '-j4 --always-split'; do
+    # shellcheck disable=SC2086 # two options
+    run -0 mult $workers "$ROOT/examples/words.mt" 'some texts' 3
+    same "$output" "$(printf '%8s %s\n' 3 the 2 cat 2 été)"
+  done
+  fails 1 "cannot list missing" mult "$ROOT/examples/words.mt" missing
+  fails 2 "usage" mult "$ROOT/examples/words.mt"
+}
+
+@test "server, with 1000 connections at once" {
+  for workers in -j1 -j2; do
+    run -0 python3 "$ROOT/tests/cli/server_clients.py" 1000 "$MULT" $workers "$ROOT/examples/server.mt"
+    same "$output" "1000 clients were answered"
+  done
+}
