@@ -106,7 +106,7 @@ value make_reply_port(value input);
 int port_hold_descriptor(value port, struct cleanup *cleanup);
 
 /* May escape to wait, like a write. */
-void port_close(value port);
+void port_close(value v);
 
 /* Makes the buffer's free part at least `more` bytes. */
 void port_reserve(struct port *port, size_t more);
