@@ -103,4 +103,15 @@ value map_identifiers(value form, identifier_mapper *mapper, void *context);
 
 value strip_syntax(value form);
 
+/* For macros that see plain lists. The lists that they pass on can be given their places back. */
+struct mapping {
+  identifier_mapper *mapper;
+  void *context;
+  value places;      /* a list of (plain list . syntax object), to be put back */
+  bool notes_places; /* adds to that list */
+  size_t size;       /* set to the number of pairs and vectors that were walked */
+};
+
+value map_form(value form, struct mapping *mapping);
+
 #endif

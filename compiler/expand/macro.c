@@ -8,8 +8,9 @@
 #include "runtime/text.h"
 #include "vm/code.h"
 
-/* The repeats that a chain of macro uses, each made by the one before, may fill in all. */
-enum { WORK_LIMIT = 60000000 };
+/* For a chain of macro uses, each made by the one before. It allows a macro to recur on the rest of
+ * 10,000 operands, matching and copying them all at each step. */
+enum { WORK_LIMIT = 120000000 };
 
 enum rule_slot { RULE_PATTERN, RULE_TEMPLATE, RULE_SLOT_COUNT };
 

@@ -137,7 +137,7 @@ value compile_pattern(const struct notation *notation, value form,
 
 struct matcher {
   value slots, scope;
-  const struct use *use;
+  struct use *use;
 };
 
 static bool match(const struct matcher *matcher, value pattern, value form);
@@ -187,6 +187,7 @@ static bool match_sequence(const struct matcher *matcher, const struct sequence 
     const size_t reserved = measure_list(sequence->after).count;
     if (is_pair(shape.tail) || shape.count < reserved)
       return false;
+    add_work(matcher->use, shape.count);
     /* A macro that recurs on `rest ...` would otherwise copy the rest at every step. */
     if (is_fixnum(sequence->repeated) && shape.is_plain && reserved == 0 &&
         sequence->tail == EMPTY_LIST) {

@@ -12,10 +12,14 @@ struct use {
   value mark;
   value locals, scope; /* where the use stands */
   value macro_scope;
-  value work; /* a fixnum: how many repeats its templates have made */
+  value work; /* a fixnum: how many elements of lists it has matched and made */
 };
 
 static inline struct use *as_use(value v) { return (struct use *)object_words(v); }
+
+static inline void add_work(struct use *use, size_t amount) {
+  use->work += make_fixnum((int64_t)amount);
+}
 
 value make_use(value mark, value locals, value scope, value macro_scope);
 

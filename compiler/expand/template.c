@@ -258,6 +258,7 @@ struct filler {
   value slots;
   value context; /* for identifiers that have none in the template */
   struct use *use;
+  value work_limit;
   struct place place;
 };
 
@@ -284,8 +285,8 @@ static size_t repeat_count(const struct filler *filler, value walks) {
                    "pattern variables under one ellipsis matched different numbers of forms");
     count = shape.count;
   }
-  filler->use->work += make_fixnum((int64_t)count);
-  if (fixnum_value(filler->use->work) > REPEAT_LIMIT)
+  add_work(filler->use, count);
+  if (filler->use->work > filler->work_limit)
     fail_filling(filler, "a macro's expansion is too large: it may be growing without end");
   return count;
 }
@@ -357,5 +358,6 @@ static value fill(const struct filler *filler, value template) {
 
 value fill_template(value root, value slots, value scope, value use, struct place place) {
   const value context = make_context(as_use(use)->mark, scope, EMPTY_LIST);
-  return fill(&(struct filler){slots, context, as_use(use), place}, root);
+  const value limit = as_use(use)->work + make_fixnum(REPEAT_LIMIT);
+  return fill(&(struct filler){slots, context, as_use(use), limit, place}, root);
 }

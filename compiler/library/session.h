@@ -15,6 +15,16 @@ enum { USE_PARAMETER = 100 };
 void session_begin(struct cleanup *session);
 void session_end(const struct cleanup *session);
 
+/* The value of an expression, computed in a session of its own. */
+#define IN_SESSION(expression)                                                                     \
+  ({                                                                                               \
+    struct cleanup session;                                                                        \
+    session_begin(&session);                                                                       \
+    const value result = (expression);                                                             \
+    session_end(&session);                                                                         \
+    result;                                                                                        \
+  })
+
 /* These return the procedure's value. What it raises is raised again, with `place` if it has none.
  */
 value run_scheme(value procedure, value arguments, struct place place);

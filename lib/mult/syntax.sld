@@ -71,7 +71,8 @@
       (checked 'er-macro-transformer procedure)
       (lambda (form)
         (reject-bare-keyword form)
-        (procedure (%unwrap-form form) (make-renamer) compare)))
+        (let ((plain (%unwrap-form form)))
+          (%rewrap-form (procedure (car plain) (make-renamer) compare) (cdr plain)))))
 
     (define (plain-transformer procedure)
       (checked 'define-macro procedure)

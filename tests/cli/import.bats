@@ -101,7 +101,7 @@ gives() {
   library wrong.sld '(other)' ''
   fails 1 'wrong.sld does not define the library (wrong)' mult -e '(import (wrong))'
   library lacking.sld '(lacking)' '(export absent)'
-  fails 1 'lacking.sld:1:72: error: export: (lacking) neither defines nor imports absent' \
+  fails 1 'lacking.sld:1:73: error: export: (lacking) neither defines nor imports absent' \
     mult -e '(import (lacking))'
   library odd.sld '(odd)' '(define x 1)'
   fails 1 'expected export, import, begin' mult -e '(import (odd))'

@@ -1,102 +1,12 @@
-/* The primitives behind eval, the loader and (mult syntax). */
+/* The primitives that transformers, and the code that the expander writes, call. */
 #include "compiler/expand/macro.h"
 #include "compiler/expand/pattern.h"
-#include "compiler/library/features.h"
-#include "compiler/library/files.h"
-#include "compiler/library/import.h"
 #include "compiler/library/session.h"
-#include "compiler/library/top_level.h"
 #include "runtime/text.h"
 #include "vm/primitive.h"
 #include "vm/vm.h"
 
 #include <inttypes.h>
-
-#define IN_SESSION(expression)                                                                     \
-  ({                                                                                               \
-    struct cleanup session;                                                                        \
-    session_begin(&session);                                                                       \
-    const value result = (expression);                                                             \
-    session_end(&session);                                                                         \
-    result;                                                                                        \
-  })
-
-/* ---- eval ---- */
-
-/* Its errors are about the user's form, so they name the keyword and not this primitive. */
-static value compile(const value *args, size_t count) {
-  const value form = touch(args[0]);
-  const value library = touch(args[1]);
-  return IN_SESSION(compile_form(form, library));
-}
-
-static value is_environment(const value *args, size_t count) {
-  return make_boolean(is_library(touch(args[0])));
-}
-
-static value import_into_new(value sets) {
-  const value library = make_library(TOP_ENVIRONMENT, FALSE_VALUE);
-  struct top_level top;
-  top_level_open(&top, library, NULL);
-  import_sets(&top.expander, sets);
-  arena_close(&top.arena);
-  return cons(top.unit.needs, library);
-}
-
-static value make_environment(const value *args, size_t count) {
-  const value sets = touch(args[0]);
-  return IN_SESSION(import_into_new(sets));
-}
-
-static value interaction(const value *args, size_t count) {
-  return IN_SESSION(interaction_environment());
-}
-
-static value read_file_forms(const value *args, size_t count) {
-  const value name = expect_string(args[0]);
-  size_t length = 0;
-  const char *const path = string_to_utf8(name, &length);
-  if (strlen(path) != length)
-    fail_as(ERROR_FILE, LIST(name), "a file name cannot hold a null character:");
-  return IN_SESSION(read_forms(load_source(path), false));
-}
-
-static value features(const value *args, size_t count) { return IN_SESSION(feature_list()); }
-
-/* ---- Instantiating libraries; the argument is always one ---- */
-
-static value library_is_pending(const value *args, size_t count) {
-  const enum library_state state = library_state(args[0]);
-  if (state == LIBRARY_FAILED)
-    fail(LIST(as_library(args[0])->name), "an error kept this library from starting:");
-  return make_boolean(state == LIBRARY_COMPILED || state == LIBRARY_RUNNING);
-}
-
-static value library_needs(const value *args, size_t count) {
-  return IN_SESSION(loaded(args[0])->needs);
-}
-
-static value choose_lock(struct library *library, value fresh) {
-  if (library->lock == FALSE_VALUE)
-    gc_store(&library->lock, fresh);
-  return library->lock;
-}
-
-static value library_lock(const value *args, size_t count) {
-  return IN_SESSION(choose_lock(as_library(args[0]), args[1]));
-}
-
-static value library_start(const value *args, size_t count) {
-  if (library_is_pending(args, count) == FALSE_VALUE || library_state(args[0]) == LIBRARY_RUNNING)
-    return FALSE_VALUE;
-  set_library_state(args[0], LIBRARY_RUNNING);
-  return as_library(args[0])->body;
-}
-
-static value library_end(const value *args, size_t count) {
-  set_library_state(args[0], args[1] == FALSE_VALUE ? LIBRARY_FAILED : LIBRARY_INSTANTIATED);
-  return UNSPECIFIED;
-}
 
 /* ---- Transformers ---- */
 
@@ -118,9 +28,7 @@ static value match_form(const value *args, size_t count) {
 }
 
 static value fill(const value *args, size_t count) {
-  const value use = current_use();
-  as_use(use)->work = make_fixnum(0);
-  return fill_template(args[0], args[1], args[2], use, NO_PLACE);
+  return fill_template(args[0], args[1], args[2], current_use(), NO_PLACE);
 }
 
 static value apply_syntax_rules(const value *args, size_t count) {
@@ -194,10 +102,25 @@ static value syntax_violation(const value *args, size_t count) {
 
 /* ---- er-macro-transformer and define-macro, which see plain lists ---- */
 
+/* Walking a pair takes about as long as matching this many elements. */
+enum { WALK_WORK = 40 };
+
 static value bare(value identifier, void *context) { return bare_identifier(identifier); }
 
+/* Returns (datum . places). */
+static value unwrap_with(value form, identifier_mapper *mapper, void *context) {
+  struct mapping mapping = {mapper, context, EMPTY_LIST, .notes_places = true};
+  const value datum = map_form(form, &mapping);
+  add_work(as_use(current_use()), WALK_WORK * mapping.size);
+  return cons(datum, mapping.places);
+}
+
 static value unwrap_form(const value *args, size_t count) {
-  return map_identifiers(touch(args[0]), bare, NULL);
+  return unwrap_with(touch(args[0]), bare, NULL);
+}
+
+static value rewrap_form(const value *args, size_t count) {
+  return map_form(touch(args[0]), &(struct mapping){bare, NULL, args[1]});
 }
 
 static value rename_identifier(const value *args, size_t count) {
@@ -236,13 +159,13 @@ static value from_symbol(value identifier, void *context) {
 
 static value disguise_form(const value *args, size_t count) {
   struct disguise disguise = {make_lexicon(), make_lexicon()};
-  const value datum = map_identifiers(touch(args[0]), to_symbol, &disguise);
-  return cons(datum, disguise.originals);
+  const value unwrapped = unwrap_with(touch(args[0]), to_symbol, &disguise);
+  return cons(car(unwrapped), cons(disguise.originals, cdr(unwrapped)));
 }
 
 static value reveal_form(const value *args, size_t count) {
-  struct disguise disguise = {args[1], .keyword = first_of(args[2])};
-  return map_identifiers(touch(args[0]), from_symbol, &disguise);
+  struct disguise disguise = {car(args[1]), .keyword = first_of(args[2])};
+  return map_form(touch(args[0]), &(struct mapping){from_symbol, &disguise, cdr(args[1])});
 }
 
 /* ---- For let-values and define-values with a rest parameter ---- */
@@ -263,26 +186,7 @@ static value gather_values(const value *args, size_t count) {
   return gathered;
 }
 
-const struct primitive compiler_primitives[] = {
-    {"%compile", compile, 2, 2, 0, 0, "form environment",
-     "A pair of the libraries that a form needs and a procedure that runs it."},
-    {"%environment?", is_environment, 1, 1, PRIMITIVE_PREDICATE, 0, "object",
-     "Whether the object is an environment.", "1"},
-    {"%make-environment", make_environment, 1, 1, 0, 0, "import-sets",
-     "A pair of the libraries that a new environment needs and the environment."},
-    {"%interaction-environment", interaction, 0, 0, 0, 0, "", "The environment of the REPL."},
-    {"%read-forms", read_file_forms, 1, 1, 0, 0, "path", "The forms of a file, as syntax objects."},
-    {"features", features, 0, 0, 0, 0, "", "The list of features that cond-expand knows.", ""},
-    {"%library-pending?", library_is_pending, 1, 1, 0, LAZY_ALL, "library",
-     "Whether a library has yet to be instantiated."},
-    {"%library-needs", library_needs, 1, 1, 0, LAZY_ALL, "library",
-     "The libraries to instantiate before this one."},
-    {"%library-lock", library_lock, 2, 2, 0, LAZY_ALL, "library lock",
-     "The library's lock, which is the given one if it had none."},
-    {"%library-start!", library_start, 1, 1, 0, LAZY_ALL, "library",
-     "The library's body for the first caller, and #f for the others."},
-    {"%library-end!", library_end, 2, 2, 0, LAZY_ALL, "library succeeded?",
-     "Notes how the library's body ended."},
+const struct primitive syntax_primitives[] = {
     {"%match-pattern", match_form, 4, 4, 0, 0, "form pattern count scope",
      "A vector of what the pattern's variables match, or #f."},
     {"%fill-template", fill, 3, 3, 0, LAZY_ALL, "template slots scope",
@@ -302,7 +206,9 @@ const struct primitive compiler_primitives[] = {
     {"syntax-violation", syntax_violation, 3, 4, PRIMITIVE_FAILS, 0, "who message form [subform]",
      "Raises a syntax error that points to the subform or form."},
     {"%unwrap-form", unwrap_form, 1, 1, 0, 0, "form",
-     "Plain lists, in which only identifiers that a macro inserted are syntax."},
+     "A pair of the form, in which only inserted identifiers are syntax, and its lists' places."},
+    {"%rewrap-form", rewrap_form, 2, 2, 0, 0, "form places",
+     "Puts back the places that %unwrap-form took out."},
     {"%rename", rename_identifier, 1, 1, 0, 0, "identifier",
      "The identifier as the running macro inserts it."},
     {"%disguise-form", disguise_form, 1, 1, 0, 0, "form",
