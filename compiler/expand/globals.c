@@ -160,6 +160,11 @@ static void note_reflection(struct expander *x, value binding, size_t argument_c
   }
 }
 
+static void note_unbound(struct expander *x, value symbol, value binding) {
+  if (binding == FALSE_VALUE)
+    word_map_put(x->arena, &x->globals->unbound, symbol, true);
+}
+
 /* Whether a later form of this top level could still define the name. */
 static bool is_open(const struct expander *x, struct meaning meaning, enum library_kind kind) {
   return is_at(x, kind) && !is_early(x) && meaning.library == x->library &&
@@ -170,6 +175,7 @@ struct node *refer_to_global(struct expander *x, value identifier, struct meanin
                              size_t argument_count) {
   const value binding = meaning.binding;
   const value symbol = unwrap(identifier);
+  note_unbound(x, symbol, binding);
   note_reflection(x, binding, argument_count);
   if (is_open(x, meaning, TOP_SCRIPT) && (!is_cell(binding) || is_builtin_variable(binding)))
     return refer_openly(x, symbol, binding);
@@ -188,6 +194,7 @@ struct node *refer_to_global(struct expander *x, value identifier, struct meanin
 static value assigned_cell(struct expander *x, value identifier, struct meaning meaning) {
   const value binding = meaning.binding;
   const value symbol = unwrap(identifier);
+  note_unbound(x, symbol, binding);
   if (is_open(x, meaning, TOP_SCRIPT) && (!is_cell(binding) || is_builtin_variable(binding))) {
     refer_openly(x, symbol, binding);
     return cell_for(x->library, symbol);

@@ -30,6 +30,7 @@ struct open_reference {
 
 struct globals {
   struct word_map by_cell;
+  struct word_map unbound; /* the symbols that had no binding when they were used */
   ARRAY_OF(struct top_variable *) all;
   ARRAY_OF(struct open_reference) open_references;
   size_t effects;        /* how many top-level forms so far may call something when they run */

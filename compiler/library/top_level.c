@@ -12,7 +12,11 @@ static value interactive = FALSE_VALUE;
 
 static void warn(void *context, struct place place, enum error_kind kind, value name,
                  const char *message) {
+  const struct expander *const x = context;
   const bool is_unbound = kind == ERROR_UNBOUND;
+  /* Otherwise it is a variable of a library that has not run yet. */
+  if (is_unbound && !word_map_get(&x->globals->unbound, name))
+    return;
   const value warning =
       make_error(kind, string_from_c(message), is_unbound ? LIST(name) : EMPTY_LIST);
   gc_store(&as_error(warning)->who, is_unbound ? FALSE_VALUE : name);

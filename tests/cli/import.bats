@@ -42,6 +42,12 @@ gives() {
   same "$(mult compile main.mt)" ''
 }
 
+@test "compile does not take a library's variable to be unbound" {
+  library state.sld '(state)' '(export n) (begin (define n 0) (set! n 1))'
+  echo '(import (scheme write) (state)) (display n)' >main.mt
+  same "$(mult compile main.mt 2>&1)" ''
+}
+
 @test "macros reach what their library does not export" {
   library counter.sld '(counter)' '(export (rename bump! increase!) count replace! call)
     (begin (define count 0) (define (hook) 1) (define (call) (hook))
