@@ -4,6 +4,8 @@
  *   lifted   if it is only ever called and needs few variables: callers pass them as arguments;
  *   or else a flat closure, which holds just the variables that it needs.
  *
+ * Procedures that need each other share one closure, if at most one is used as a value.
+ *
  * A variable keeps its identity in the procedures that it is passed to. */
 #include "compiler/passes/passes.h"
 
@@ -122,7 +124,7 @@ static void add_needs(struct conversion *conversion, variable_array *set,
     struct variable *const variable = procedure->free.items[i];
     const struct procedure *const callee = procedure_of(variable);
     if (!callee || callee->self)
-      add_once(conversion, set, variable);
+      add_once(conversion, set, callee ? callee->self : variable);
     for (size_t j = 0; callee && j < callee->extras.count; j++)
       add_once(conversion, set, callee->extras.items[j]);
   }
@@ -152,8 +154,23 @@ static void enlist(struct conversion *conversion, struct procedure *procedure) {
   PUSH(conversion->arena, conversion->unit->procedures, procedure);
 }
 
+/* The variable of the one closure that a whole group can share, or NULL. A procedure that is only
+ * called does not mind whose code is in its closure. */
+static struct variable *shared_closure(struct node *const *group, size_t count) {
+  struct variable *leader = group[0]->lambda->variable;
+  for (size_t i = 1; i < count; i++) {
+    if (!group[i]->lambda->variable->capture->escapes)
+      continue;
+    if (leader->capture->escapes)
+      return NULL;
+    leader = group[i]->lambda->variable;
+  }
+  return leader;
+}
+
 static void choose_for_group(struct conversion *conversion, struct node *const *group, size_t count,
                              size_t limit) {
+  struct variable *const shared = shared_closure(group, count);
   variable_array needs = {0};
   conversion->stamp++;
   for (size_t i = 0; i < count; i++)
@@ -164,14 +181,17 @@ static void choose_for_group(struct conversion *conversion, struct node *const *
     if (needs.count <= limit)
       lambda->procedure->extras = needs;
     else if (lambda->variable)
-      lambda->procedure->self = lambda->variable;
+      lambda->procedure->self = shared ? shared : lambda->variable;
     else
       bind(conversion, lambda->procedure->self = make_variable(conversion->arena, FALSE_VALUE));
   }
   for (size_t i = 0; i < count && needs.count > limit; i++) {
     struct procedure *const procedure = group[i]->lambda->procedure;
     procedure->self->capture->stamp = ++conversion->stamp;
-    add_needs(conversion, &procedure->captured, procedure);
+    if (shared)
+      procedure->captured = needs;
+    else
+      add_needs(conversion, &procedure->captured, procedure);
   }
 }
 
@@ -196,9 +216,11 @@ static struct node *load_free(const struct conversion *conversion,
 
 static struct node *access(struct conversion *conversion, struct variable *variable) {
   struct procedure *const procedure = procedure_of(variable);
-  struct capture *const capture = variable->capture;
   if (procedure && !procedure->self)
     return constant_closure(conversion, procedure);
+  if (procedure)
+    variable = procedure->self;
+  struct capture *const capture = variable->capture;
   if (capture->holder != conversion->procedure)
     return make_reference(conversion->arena, variable);
   if (!capture->hoisted && conversion->is_in_loop && conversion->hoisted.count < HOIST_LIMIT) {
@@ -248,6 +270,8 @@ static struct node **bind_group(struct conversion *conversion, struct node *cons
     group[i]->lambda->variable->capture->is_unmade = true;
   for (size_t i = 0; i < count; i++) {
     struct variable *const variable = group[i]->lambda->variable;
+    if (group[i]->lambda->procedure->self != variable)
+      continue;
     *root =
         make_let(conversion->arena, variable, make_closure(conversion, group[i], &patches), NULL);
     root = last_child(*root);

@@ -120,6 +120,14 @@ LOOP -> 2'
   has "$(dump closures '(define (f a b) (lambda () a)) (keep f)')" 'captures (a)'
 }
 
+@test "closures: procedures that call each other share one" {
+  listing '(define (f a b c d l)
+    (define (g l) (if (null? l) (list a b a b a b a b a b) (cons (h (car l)) (h (cdr l)))))
+    (define (h l) (if (null? l) (list c d a b c d a b c d) (cons (g (car l)) (g (cdr l)))))
+    (cons (g l) (h l))) (keep f)' >listing
+  same "$(grep -c CLOSURE listing) $(grep -c '4 free' listing)" '1 2'
+}
+
 @test "at the REPL, a built-in that was inlined can be redefined" {
   same "$(mult -e "(define (f x) (car x)) (display (f '(1 2))) (define car cdr) (display (f '(1 2)))")" \
     '1(2)'
