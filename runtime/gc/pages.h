@@ -44,9 +44,10 @@ enum gc_fate {
 struct gc_page {
   struct gc_page *next;       /* in whichever list holds it */
   _Atomic(uint32_t *) hashes; /* see identity.c */
-  uint32_t span; /* the pages of a large object; for a tail, the distance to its head */
-  uint32_t used; /* bytes */
-  uint32_t live; /* bytes that the last collection left here */
+  uint32_t span;      /* the pages of a large object; for a tail, the distance to its head */
+  uint32_t used;      /* bytes */
+  uint32_t live;      /* bytes that the last collection left here */
+  atomic_uchar lease; /* see copy.h */
   uint8_t space;
   bool is_large, has_starts, has_pins;
 };

@@ -47,6 +47,7 @@ static void condemn(struct gc_page *page) {
   if (page->space != GC_SPACE_NURSERY || gc_cycle.promotes_all)
     gc_page_set_young(page, false);
   page->live = 0;
+  atomic_store_explicit(&page->lease, 0, memory_order_relaxed);
   page->has_pins = false;
 }
 
@@ -111,6 +112,7 @@ static void retain(struct gc_page *page, bool was_pinned) {
   page->has_starts = true;
   if (gc_heap.options.stress)
     poison_holes(page);
+  page->live = gc_min(page->live, GC_PAGE_BYTES); /* two tracers may have counted one object */
   const size_t bytes = page->is_large ? large_bytes(page) : page->live;
   const size_t loss = was_pinned ? GC_PAGE_BYTES - bytes : 0;
   if (page->space == GC_SPACE_NURSERY && !page->is_large)

@@ -39,9 +39,15 @@ struct gc_tracer {
   /* If set, gc_trace_slot only passes the slot on. */
   void (*redirect)(gc_word *slot);
 
+  /* The page last copied from, as its address >> GC_PAGE_SHIFT: see copy.h. */
+  gc_word leased_page;
+  bool has_lease;
+
   /* Bytes marked on one page, not yet added to its `live`. */
   gc_word marked_page;
   size_t marked_bytes;
+  /* What one word of the mark bitmap is to become. */
+  uint64_t *mark_word, mark_bits;
 
   struct gc_page *survivor_pages;
   size_t old_pages;
@@ -52,6 +58,39 @@ struct gc_tracer {
 
   bool is_busy, took_part; /* guarded by the mutex of share.c */
 };
+
+#define GC_NO_WORK ((struct gc_work){NULL, 0})
+
+enum { GC_PREFETCH_BYTES = 2048 };
+
+/* Two tracers may correct a slot that was remembered twice, or read a placeholder's result while
+ * it is corrected. They agree on the value; these keep that defined, and cost nothing on x86. */
+static GC_ALWAYS_INLINE gc_word gc_load(const gc_word *slot) {
+  return __atomic_load_n(slot, __ATOMIC_ACQUIRE);
+}
+
+static GC_ALWAYS_INLINE void gc_update(gc_word *slot, gc_word word) {
+  __atomic_store_n(slot, word, __ATOMIC_RELEASE);
+}
+
+static GC_ALWAYS_INLINE unsigned gc_fate_of(gc_word address) {
+  return gc_range.fates[address >> GC_PAGE_SHIFT];
+}
+
+/* What was allocated near an object is likely to be reached soon. A depth-first walk hops about too
+ * much for the processor to see that. */
+static GC_ALWAYS_INLINE void gc_prefetch_around(const gc_word *object) {
+  __builtin_prefetch((const char *)((gc_word)object - GC_PREFETCH_BYTES));
+  __builtin_prefetch((const char *)((gc_word)object + GC_PREFETCH_BYTES));
+}
+
+static GC_ALWAYS_INLINE struct gc_work gc_work_for(gc_word *object, gc_word first) {
+  if (!gc_is_preamble(first))
+    return gc_in_range(first) ? (struct gc_work){object, 2} : (struct gc_work){object + 1, 1};
+  if (GC_LIKELY(gc_preamble_layout(first) == GC_LAYOUT_WORDS))
+    return (struct gc_work){object + 1, gc_preamble_length(first)};
+  return gc_preamble_layout(first) <= GC_LAYOUT_QUADS ? GC_NO_WORK : (struct gc_work){object, ~0};
+}
 
 /* ---- trace.c ---- */
 
@@ -64,11 +103,28 @@ static inline void gc_push(struct gc_tracer *tracer, struct gc_work work) {
     *tracer->top++ = work;
 }
 
+static GC_ALWAYS_INLINE void gc_push_any(struct gc_tracer *tracer, struct gc_work work) {
+  if (work.count != 0)
+    gc_push(tracer, work);
+}
+
 /* Does a few microseconds of work. Returns whether any is left. */
 bool gc_trace_batch(struct gc_tracer *tracer);
 
 /* `entry` is a slot's address plus its gc_field_kind. */
 void gc_trace_remembered(struct gc_tracer *tracer, gc_word entry);
+
+/* Replaces a determined placeholder in a slot by its value. */
+void gc_splice(struct gc_tracer *tracer, gc_word *slot, enum gc_field_kind kind);
+
+/* Brings the page tables and the tally up to date. The old page being filled is kept for the next
+ * collection unless `let_go`. */
+void gc_tracer_settle(struct gc_tracer *tracer, bool let_go);
+
+/* Sets the stack, which must be empty, back to its first size. */
+void gc_tracer_reset_stack(struct gc_tracer *tracer);
+
+/* ---- mark.c ---- */
 
 /* Marks an object that will not move. Returns false if it was marked already. */
 bool gc_mark(struct gc_tracer *tracer, gc_word *object);
@@ -79,18 +135,8 @@ void gc_keep(struct gc_tracer *tracer, gc_word *object);
 /* The pinned object that a maybe field's word points into, if it is being collected; or NULL. */
 gc_word *gc_pinned_target(gc_word word);
 
-/* Replaces a determined placeholder in a slot by its value. */
-void gc_splice(struct gc_tracer *tracer, gc_word *slot, enum gc_field_kind kind);
-
 /* Whether what a value refers to has been reached, or is not being collected. */
 bool gc_is_reached(gc_word word);
-
-/* Brings the page tables and the tally up to date. The old page being filled is kept for the next
- * collection unless `let_go`. */
-void gc_tracer_settle(struct gc_tracer *tracer, bool let_go);
-
-/* Sets the stack, which must be empty, back to its first size. */
-void gc_tracer_reset_stack(struct gc_tracer *tracer);
 
 /* ---- reverse.c ---- */
 

@@ -126,13 +126,17 @@ APART bool union_points_into_key(void) {
   return key != GC_BROKEN && *field(root[0], 0) == (gc_word)field(key, 13);
 }
 
-static void only_a_live_union_keeps_its_target(void) {
+APART void hold_through_union(void) {
   make_cycle_of_unions();
   const gc_word before = disguised(field(root[0], 0));
   for (enum gc_kind kind = GC_MINOR; kind <= GC_COMPACT; kind++) {
     collect(kind);
     CHECK(disguised(field(root[0], 0)) == before && union_points_into_key());
   }
+}
+
+static void only_a_live_union_keeps_its_target(void) {
+  hold_through_union();
   root[0] = 0;
   collect(GC_FULL);
   CHECK_EQUAL(*field(root[1], 0), GC_BROKEN);
