@@ -24,14 +24,19 @@
     ;; a program may import both libraries.
     (define (range? others) (and (pair? others) (exact-integer? (car others))))
 
-    (define (string-for-each procedure string . others)
-      (if (range? others)
-          (string-for-each procedure (apply string-copy string others))
-          (let* ((strings (cons string others))
-                 (end (shortest-length 'string-for-each strings)))
-            (if (null? others)
-                (do ((i 0 (+ i 1))) ((= i end)) (procedure (string-ref string i)))
-                (do ((i 0 (+ i 1))) ((= i end)) (apply-at procedure strings i))))))
+    ;; The first clause is small enough to be inlined.
+    (define string-for-each
+      (case-lambda
+        ((procedure string)
+         (unless (string? string) (%type-error 'string-for-each "a string" string))
+         (do ((end (string-length string)) (i 0 (+ i 1))) ((= i end))
+           (procedure (string-ref string i))))
+        ((procedure string . others)
+         (if (range? others)
+             (string-for-each procedure (apply string-copy string others))
+             (let* ((strings (cons string others))
+                    (end (shortest-length 'string-for-each strings)))
+               (do ((i 0 (+ i 1))) ((= i end)) (apply-at procedure strings i)))))))
 
     ;; The results are gathered in a list, so a continuation may return into this many times.
     (define (string-map procedure string . others)
