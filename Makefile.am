@@ -10,6 +10,7 @@ AM_CPPFLAGS = -D_GNU_SOURCE -I$(srcdir) -I$(srcdir)/include $(FFI_CFLAGS) $(BOEH
 AM_CFLAGS = -std=gnu11 -pthread -fPIC -fvisibility=hidden -fno-strict-aliasing -ffp-contract=off \
   -Wall -Wextra -Wno-unused-parameter -Wno-missing-field-initializers \
   $(CHECK_CFLAGS) $(SANITIZER_FLAGS)
+ARFLAGS = cr
 AM_LDFLAGS = -Wl,--as-needed
 SYSTEM_LIBS = -lgmp -lunistring $(FFI_LIBS) -lm
 
@@ -55,7 +56,11 @@ UNIT_TESTS := $(patsubst $(srcdir)/%.c,%.test,$(wildcard $(srcdir)/tests/unit/*.
 tests/unit/%.test: tests/unit/%.c libinternal.a no-image.o
 	@$(MKDIR_P) tests/unit
 	$(AM_V_CCLD)$(COMPILE) -MMD -MP -MF $@.d -MT $@ $(AM_LDFLAGS) $(LDFLAGS) -o $@ $< \
-	  libinternal.a no-image.o $(SYSTEM_LIBS) $(LIBS)
+	  libinternal.a $(UNIT_IMAGE) $(SYSTEM_LIBS) $(LIBS)
+
+UNIT_IMAGE = no-image.o
+tests/unit/embed.test: UNIT_IMAGE = image.o
+tests/unit/embed.test: image.o
 
 -include $(wildcard tests/unit/*.test.d)
 

@@ -98,6 +98,7 @@ VM_C += vm/primitives/placeholders.c
 VM_C += vm/primitives/tasks.c
 VM_C += vm/report.c
 VM_C += vm/tasks/job.c
+VM_C += vm/primitives/host.c
 VM_C += vm/primitives/repl.c
 VM_C += vm/serial_read.c
 VM_C += vm/serial_write.c
@@ -195,6 +196,9 @@ COMPILER_C += compiler/library/top_level.c
 
 # The interface that libmult adds to the floors above.
 EMBED_C =
+EMBED_C += embed/data.c
+EMBED_C += embed/failure.c
+EMBED_C += embed/system.c
 
 CLI_C =
 CLI_C += cli/compile.c

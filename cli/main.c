@@ -4,7 +4,7 @@
 #include "cli/messages.h"
 #include "cli/signals.h"
 #include "cli/statistics.h"
-#include "compiler/compiler.h"
+#include "compiler/container.h"
 #include "runtime/port.h"
 
 #include <errno.h>
@@ -14,8 +14,6 @@
 #include <stdlib.h>
 #include <sys/resource.h>
 #include <unistd.h>
-
-extern const uint8_t image_start[], image_end[]; /* compiler/image_bytes.S */
 
 /* The compiler recurses over code, so its thread has a large stack. */
 enum { C_STACK_BYTES = 64 << 20, C_STACK_BYTES_MIN = 1 << 20 };

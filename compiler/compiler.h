@@ -54,9 +54,6 @@ value compiler_load(struct compiled_program program);
  * the user libraries and of the program that was last compiled or loaded. */
 value compiler_program_units(void);
 
-/* Shows user code after one of tree_pass_names, or after "all" of them. */
-void compiler_dump(const char *pass, FILE *file);
-
 /* Warnings are collected only after this call. */
 void compiler_enable_warnings(void);
 
@@ -69,8 +66,7 @@ value compiler_take_warnings(void);
 /* A procedure. `form` is a syntax object or a plain datum. Run it before compiling the next. */
 value compile_interactive(value form);
 
-void compiler_define(value symbol, value content);
-
+/* Binds a variable there, as `define` would. */
 void compiler_define(value symbol, value content);
 
 /* What `form` expands to, as a datum. It defines nothing. */

@@ -17,6 +17,9 @@
 
 #include "compiler/compiler.h"
 
+/* The built-in libraries, from compiler/image_bytes.S. */
+extern const uint8_t image_start[], image_end[];
+
 /* A bytevector. */
 value container_pack(struct compiled_program program);
 

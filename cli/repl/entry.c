@@ -1,4 +1,4 @@
-/* Running entries through (mult internal repl). */
+/* Running entries, with the help of a few Scheme procedures. */
 #include "cli/repl/entry.h"
 
 #include "cli/messages.h"
@@ -22,10 +22,19 @@ size_t entry_number = 1;
 
 static value helpers = FALSE_VALUE;
 
+/* The `let` keeps the helpers working whatever is redefined later. Values come back in a list, so
+ * that a placeholder among them is not waited for. */
+static const char helpers_form[] =
+    "(let ((call-with-values call-with-values) (list list) (eval eval) (load load)"
+    "      (environment environment) (here (interaction-environment)))"
+    "  (vector (lambda (thunk) (lambda () (call-with-values thunk list)))"
+    "          (lambda (path) (lambda () (load path here) (list)))"
+    "          (lambda (name library) (list (eval name (if library (environment library) here))))))";
+
 void entry_start(void) {
-  static const char form[] = "(eval 'repl-procedures (environment '(mult internal repl)))";
-  struct source_reader reader = {.source = source_from_bytes("repl", form, strlen(form))};
-  const struct outcome outcome = vm_call(compile_interactive(read_syntax(&reader)), EMPTY_LIST);
+  /* As a plain datum it has no place, and so stays out of backtraces. */
+  struct source_reader reader = {.source = source_from_bytes("", helpers_form, strlen(helpers_form))};
+  const struct outcome outcome = vm_call(compile_interactive(read_source_datum(&reader)), EMPTY_LIST);
   if (outcome.failed)
     escape(ESCAPE_RAISE, outcome.result);
   helpers = outcome.result;

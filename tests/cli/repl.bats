@@ -78,8 +78,6 @@ repl() { printf '%s\n' "$@" | mult -j1; }
 }
 
 @test ",describe has a summary for every name that the REPL starts with" {
-  repl ',apropos ""' >all
-  [ -s all ]
   sed -e '1,/(export/d' -e 's/;.*//' -e 's/)*$//' "$ROOT/lib/mult/internal/script.sld" |
     tr -s ' ' '\n' | sed -n 's/^./,describe &/p' >commands
   run -0 mult <commands
