@@ -86,6 +86,15 @@ static void advise(FILE *file, value name) {
   catcher_remove(&catcher);
 }
 
+static bool is_public(value name) {
+  struct catcher catcher;
+  if (CATCH(&catcher))
+    return false;
+  const value libraries = compiler_libraries_exporting(name);
+  catcher_remove(&catcher);
+  return libraries != EMPTY_LIST;
+}
+
 /* ---- Reports ---- */
 
 bool terminal_is_dumb(void) {
@@ -103,7 +112,7 @@ static struct reporter start_report(void) {
   ports_flush_standard();
   if (isatty(STDOUT_FILENO) && isatty(STDERR_FILENO) && !port_output_was_at_line_start())
     fputc('\n', stderr);
-  return (struct reporter){stderr, wants_colour(STDERR_FILENO), advise};
+  return (struct reporter){stderr, wants_colour(STDERR_FILENO), advise, is_public};
 }
 
 void show_error(value raised, value trace) {

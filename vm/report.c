@@ -100,8 +100,9 @@ static bool same_call(const struct call *a, const struct call *b) {
          a->place.offset == b->place.offset && a->place.name == b->place.name;
 }
 
-static bool is_worth_showing(struct debug_place place) {
-  return is_user_place(place) || (is_symbol(place.name) && symbol_text(place.name)[0] != '%');
+static bool is_worth_showing(const struct reporter *reporter, struct debug_place place) {
+  return is_user_place(place) ||
+         (is_symbol(place.name) && reporter->is_public != NULL && reporter->is_public(place.name));
 }
 
 static void add_call(struct calls *calls, struct call call) {
@@ -116,12 +117,12 @@ static size_t frame_places(value frame, struct debug_place places[DEBUG_PLACES_M
                       places);
 }
 
-static void add_frame(struct calls *calls, value frame) {
+static void add_frame(const struct reporter *reporter, struct calls *calls, value frame) {
   struct debug_place places[DEBUG_PLACES_MAX];
   const size_t count = frame_places(frame, places);
   const size_t repeats = fixnum_value(object_ref(frame, FRAME_REPEATS));
   for (size_t i = 0; i < count; i++)
-    if (is_worth_showing(places[i]))
+    if (is_worth_showing(reporter, places[i]))
       add_call(calls, (struct call){FALSE_VALUE, places[i], repeats});
 }
 
@@ -193,22 +194,23 @@ static void print_calls(FILE *file, const struct calls *calls) {
     fputs("  ...\n", file);
 }
 
-static void gather_calls(struct calls *calls, value trace) {
+static void gather_calls(const struct reporter *reporter, struct calls *calls, value trace) {
   calls->count = 0;
   for (; is_pair(trace); trace = cdr(trace)) {
     if (is_vector(car(trace)))
-      add_frame(calls, car(trace));
+      add_frame(reporter, calls, car(trace));
     else if (is_symbol(car(trace)))
       add_call(calls, (struct call){.separator = car(trace)});
   }
-  while (calls->count > 0 && calls->items[calls->count - 1].separator != FALSE_VALUE)
+  /* What lies beyond the user's outermost call is only the machinery that started it. */
+  while (calls->count > 0 && !is_user_place(calls->items[calls->count - 1].place))
     calls->count--;
 }
 
-void report_trace(FILE *file, value trace) {
+static void print_trace(const struct reporter *reporter, value trace) {
   struct calls calls;
-  gather_calls(&calls, trace);
-  print_calls(file, &calls);
+  gather_calls(reporter, &calls, trace);
+  print_calls(reporter->file, &calls);
 }
 
 static struct debug_place innermost_user_place(const struct calls *calls) {
@@ -265,10 +267,11 @@ static size_t count_pairs(value list) {
   return count;
 }
 
-static void print_waiting_tasks(FILE *file, value traces) {
+static void print_waiting_tasks(const struct reporter *reporter, value traces) {
+  FILE *const file = reporter->file;
   for (size_t i = 0; is_pair(traces) && i < TASKS_SHOWN; traces = cdr(traces), i++) {
     fputs(" a task waits\n", file);
-    report_trace(file, car(traces));
+    print_trace(reporter, car(traces));
   }
   if (is_pair(traces))
     fprintf(file, " and more tasks wait (at least %zu)\n", count_pairs(traces));
@@ -314,7 +317,7 @@ static void report(const struct reporter *reporter, struct severity severity, va
   if (!is_pair(trace) && error != NULL)
     trace = is_deadlock && is_pair(error->irritants) ? car(error->irritants) : error->trace;
   struct calls calls;
-  gather_calls(&calls, trace);
+  gather_calls(reporter, &calls, trace);
 
   struct debug_place place = innermost_user_place(&calls);
   /* A lone place at the top level would only repeat the heading. */
@@ -331,7 +334,7 @@ static void report(const struct reporter *reporter, struct severity severity, va
   print_heading(reporter, severity, place, raised);
   advise(reporter, raised);
   if (is_deadlock)
-    print_waiting_tasks(reporter->file, error->irritants);
+    print_waiting_tasks(reporter, error->irritants);
   else if (calls_say_more)
     print_calls(reporter->file, &calls);
   fflush(reporter->file);

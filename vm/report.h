@@ -19,6 +19,8 @@ struct reporter {
   bool colour;
   /* Prints lines of advice on a symbol that is not bound. May be NULL. */
   void (*advise)(FILE *file, value name);
+  /* Whether users know a built-in procedure by this name. If NULL, traces show none of them. */
+  bool (*is_public)(value name);
 };
 
 /* `raised` is any value. `trace` is as in vm/vm.h, or #f. */
@@ -28,10 +30,9 @@ void report_warning(const struct reporter *reporter, value warning);
 /* Reports what vm_drain returned. */
 void report_untouched(const struct reporter *reporter, value failures);
 
-/* The parts of a report. None but the last ends its line. */
+/* The parts of a report. Neither ends its line. */
 void report_message(FILE *file, value raised);
 void report_call(FILE *file, struct debug_place place);
-void report_trace(FILE *file, value trace);
 
 /* Whether a place is in a program or its libraries, and not in the built-in ones. */
 bool is_user_place(struct debug_place place);

@@ -29,6 +29,19 @@ static void print_description(value name, const char *parameters, const char *su
 
 static const char *next_text(const char *text) { return text + strlen(text) + 1; }
 
+/* cadr and its kin. */
+static bool describe_composition(value name) {
+  const char *const text = symbol_text(name);
+  const size_t steps = text[0] == 'c' ? strspn(text + 1, "ad") : 0;
+  if (steps == 0 || strcmp(text + 1 + steps, "r") != 0)
+    return false;
+  printf("(%s pair)\n  The", text);
+  for (size_t i = 1; i <= steps; i++)
+    printf(" c%cr of the", text[i]);
+  puts(" pair.");
+  return true;
+}
+
 static bool describe_from_table(value name) {
   for (const char *at = descriptions; *at != '\0'; at = next_text(next_text(next_text(at))))
     if (strcmp(at, symbol_text(name)) == 0) {
@@ -58,7 +71,7 @@ static void describe_procedure(value name, value procedure) {
   const value code = as_closure(procedure)->code;
   struct debug_place places[DEBUG_PLACES_MAX];
   struct debug_place place = places[debug_places(code, 0, places) - 1];
-  if (!is_user_place(place) && describe_from_table(name))
+  if (!is_user_place(place) && (describe_from_table(name) || describe_composition(name)))
     return;
   print_signature(name, code);
   place.name = FALSE_VALUE;
@@ -93,7 +106,7 @@ void command_describe(struct source_reader *arguments) {
   if (meaning == FALSE_VALUE && is_pair(libraries))
     meaning = entry_look_up(name, car(libraries));
   if (meaning == FALSE_VALUE)
-    fail_as(ERROR_UNBOUND, LIST(name), "unbound variable:");
+    fail_as(ERROR_UNBOUND, LIST(name), "unbound variable");
   describe(name, meaning);
   if (is_pair(libraries)) {
     fputs("  Exported by", stdout);

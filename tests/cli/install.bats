@@ -46,3 +46,29 @@ public_names() { nm -g --defined-only "$@" | awk 'NF == 3 { print $3 }'; }
   sed -n '/^```scheme/,/^```/{/^```/!p}' "$ROOT/README.md" >example.mt
   same "$(mult example.mt)" "$(sed -n 's/.*;=> //p' example.mt)"
 }
+
+# Builds examples/c/host.c in the current folder: host_builds PREFIX [--static]
+host_builds() {
+  read -ra flags < <(PKG_CONFIG_PATH=$1/lib/pkgconfig pkg-config --cflags --libs "${@:2}" mult)
+  cc -Wall -Wextra -Werror "$1/share/doc/mult/examples/c/host.c" "${flags[@]}" -o host
+  run -0 env LD_LIBRARY_PATH="$1/lib" ./host
+  same "${lines[0]}" "the longest path takes 350 steps"
+  has "${lines[1]}" "eval:1:7: error: collatz-steps: expected a small positive integer, got seven"
+}
+
+# The one test that builds everything afresh, so it does so without optimisation.
+@test "a tarball installs a system that works with its sources gone" {
+  is_sanitized && skip "it would only repeat the plain build"
+  in_build dist >dist.log
+  mkdir source
+  tar -xzf "$BUILD"/mult-*.tar.gz -C source --strip-components=1
+  prefix=$PWD/prefix
+  (cd source && ./configure --quiet --prefix="$prefix" CFLAGS=-O0 && make -s -j2 install) >make.log
+  rm -rf source
+
+  same "$(prefix/bin/mult prefix/share/doc/mult/examples/queens.mt 6)" "6 queens: 4 solutions"
+  prefix/bin/mult prefix/share/doc/mult/examples/mandelbrot.mt small.png 16
+  host_builds "$prefix"
+  rm prefix/lib/libmult.so*
+  host_builds "$prefix" --static
+}

@@ -80,9 +80,9 @@ repl() { printf '%s\n' "$@" | mult -j1; }
 @test ",describe has a summary for every name that the REPL starts with" {
   sed -e '1,/(export/d' -e 's/;.*//' -e 's/)*$//' "$ROOT/lib/mult/internal/script.sld" |
     tr -s ' ' '\n' | sed -n 's/^./,describe &/p' >commands
-  run -0 mult <commands
-  ((${#lines[@]} > 1000))
-  same "$(grep -B1 -e '^  A keyword\.$' -e '^  A procedure (built' -e 'error:' <<<"$output")" ""
+  mult <commands >described 2>&1
+  (($(wc -l <described) > 1000))
+  same "$(grep -B1 -e '^  A keyword\.$' -e '^  A procedure (built' -e 'error:' described)" ""
 }
 
 @test "a continuation outlives its entry" {
@@ -94,7 +94,7 @@ repl() { printf '%s\n' "$@" | mult -j1; }
   run -0 --separate-stderr repl \
     '(define (total items) (if (null? items) base (+ (total (cdr items)) (car items))))' \
     "(total '(1 2))" ',groups' ',backtrace' '(define base 100)' ',resume' ',groups'
-  has "$output" "group 2: 1 task, stopped: unbound variable: base"
+  has "$output" "group 2: 1 task, stopped: unbound variable base"
   has "$output" $'in total at <entry 1>:1:49\n    items = (1 2)'
   has "$output" $'103\n; no group'
 }

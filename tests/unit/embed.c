@@ -100,7 +100,7 @@ static void host_functions_call_back(void) {
   CHECK_EQUAL(calls, 1);
   CHECK_EQUAL(integer_of(mult_eval("(apply + (parallel-map (lambda (n) (twice - n)) (iota 500)))")),
               124750);
-  CHECK_EQUAL(integer_of(mult_eval("(guard (e (#t e)) (twice raise 4))")), 4);
+  CHECK_EQUAL(integer_of(mult_eval("(guard (e (#t e)) (twice (lambda (n) (raise (- n))) -4))")), 4);
   CHECK(reports(mult_eval("(twice 1)"), "twice: expected 2 arguments, got 1"));
 }
 
