@@ -85,11 +85,11 @@ static bool scan_declaration(struct expander *x, struct body *body, value form) 
   if (is_declaration(x, form, "import")) {
     build_pending(x, body);
     import_at_top_level(x, body, form);
-  } else if (is_declaration(x, form, "define-library")) {
-    register_library(define_library(x, form));
-  } else {
-    return false;
+    return true;
   }
+  if (!is_declaration(x, form, "define-library"))
+    return false;
+  register_library(define_library(x, form));
   return true;
 }
 

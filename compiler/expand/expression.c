@@ -53,8 +53,8 @@ static struct variable *local_variable(const struct expander *x, value identifie
   return as_local(binding)->variable;
 }
 
-static struct node *expand_variable(struct expander *x, value identifier, size_t argument_count) {
-  const struct meaning meaning = meaning_of(x, identifier);
+static struct node *expand_variable(struct expander *x, value identifier, struct meaning meaning,
+                                    size_t argument_count) {
   if (is_local(meaning.binding))
     return read_local(x, local_variable(x, identifier, meaning.binding));
   return refer_to_global(x, identifier, meaning, argument_count);
@@ -75,11 +75,17 @@ static struct node *expand_set(struct expander *x, const struct form *form) {
 
 /* ---- Any expression ---- */
 
-static struct node *expand_operator(struct expander *x, value head, size_t argument_count) {
+/* An operator with no binding may be a macro that was not imported. Then it is the one to be
+ * reported, not a name among its operands, so `check` gets a tree that reads it first. */
+static struct node *expand_operator(struct expander *x, value head, size_t argument_count,
+                                    struct node **check) {
   if (!is_identifier(head))
     return expand(x, head);
   const struct position outer = descend(x, head);
-  struct node *const procedure = expand_variable(x, head, argument_count);
+  const struct meaning meaning = meaning_of(x, head);
+  if (meaning.binding == FALSE_VALUE && argument_count > 0)
+    *check = check_global_is_bound(x, head, meaning);
+  struct node *const procedure = expand_variable(x, head, meaning, argument_count);
   x->at = outer;
   return procedure;
 }
@@ -89,8 +95,11 @@ static struct node *expand_call(struct expander *x, value whole) {
   if (shape.tail != EMPTY_LIST)
     fail_syntax(x, whole, "a call must be a proper list, but found");
   const size_t count = shape.count - 1;
-  struct node *const procedure = expand_operator(x, first_of(whole), count);
-  return make_call(x->arena, x->at.place, procedure, count, expand_each(x, rest_of(whole), count));
+  struct node *steps[2] = {NULL};
+  struct node *const procedure = expand_operator(x, first_of(whole), count, &steps[0]);
+  steps[1] =
+      make_call(x->arena, x->at.place, procedure, count, expand_each(x, rest_of(whole), count));
+  return steps[0] ? make_sequence(x->arena, COUNT_OF(steps), steps) : steps[1];
 }
 
 struct node *expand_form(struct expander *x, const struct form *form) {
@@ -98,7 +107,7 @@ struct node *expand_form(struct expander *x, const struct form *form) {
     return core_forms[form->core].expand(x, form);
   const value datum = unwrap(form->whole);
   if (is_symbol(datum))
-    return expand_variable(x, form->whole, ANY);
+    return expand_variable(x, form->whole, meaning_of(x, form->whole), ANY);
   if (is_pair(datum))
     return expand_call(x, form->whole);
   if (datum == EMPTY_LIST)

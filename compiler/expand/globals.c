@@ -109,6 +109,8 @@ void close_references(struct expander *x) {
     const struct open_reference *const reference = &x->globals->open_references.items[i];
     const struct top_variable *const global = reference->global;
     const value name = as_cell(global->cell)->name;
+    if (global->item && reference->is_check)
+      replace_node(reference->node, constant(x, UNSPECIFIED));
     if (global->item || (global->is_assigned && is_variable(reference->binding)))
       continue;
     x->at.place = reference->place;
@@ -191,6 +193,13 @@ struct node *refer_to_global(struct expander *x, value identifier, struct meanin
   return make_guessed_global(x->arena, x->at.place, cell, direct);
 }
 
+struct node *check_global_is_bound(struct expander *x, value identifier, struct meaning meaning) {
+  struct node *const node = refer_to_global(x, identifier, meaning, ANY);
+  if (is_open(x, meaning, TOP_SCRIPT))
+    x->globals->open_references.items[x->globals->open_references.count - 1].is_check = true;
+  return node;
+}
+
 static value assigned_cell(struct expander *x, value identifier, struct meaning meaning) {
   const value binding = meaning.binding;
   const value symbol = unwrap(identifier);
@@ -210,7 +219,7 @@ static value assigned_cell(struct expander *x, value identifier, struct meaning 
   if (meaning.is_imported)
     fail_syntax(x, identifier, "set!: cannot assign an imported variable:");
   if (as_cell(binding)->is_constant == TRUE_VALUE)
-    fail_syntax(x, identifier, "set!: cannot assign a procedure of another library:");
+    fail_syntax(x, identifier, "set!: cannot assign what its library has defined as a constant:");
   return binding;
 }
 

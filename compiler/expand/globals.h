@@ -26,6 +26,7 @@ struct open_reference {
   struct top_variable *global;
   value binding; /* what the name meant then, or #f */
   struct place place;
+  bool is_check; /* it is there only to fail if the name is never bound */
 };
 
 struct globals {
@@ -51,6 +52,7 @@ struct top_variable *top_variable_of(struct expander *x, value cell);
 /* `argument_count` is ANY unless the identifier is the operator of a call. */
 struct node *refer_to_global(struct expander *x, value identifier, struct meaning meaning,
                              size_t argument_count);
+struct node *check_global_is_bound(struct expander *x, value identifier, struct meaning meaning);
 struct node *assign_global(struct expander *x, value identifier, struct meaning meaning,
                            struct node *content);
 

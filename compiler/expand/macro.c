@@ -9,7 +9,7 @@
 #include "vm/code.h"
 
 /* For a chain of macro uses, each made by the one before. It allows a macro to recur on the rest of
- * 10,000 operands, matching and copying them all at each step. */
+ * 15,000 operands, or of 7,000 if it copies them all at each step. */
 enum { WORK_LIMIT = 120000000 };
 
 enum rule_slot { RULE_PATTERN, RULE_TEMPLATE, RULE_SLOT_COUNT };

@@ -102,8 +102,10 @@ static value syntax_violation(const value *args, size_t count) {
 
 /* ---- er-macro-transformer and define-macro, which see plain lists ---- */
 
-/* Walking a pair takes about as long as matching this many elements. */
-enum { WALK_WORK = 40 };
+enum {
+  WALK_WORK = 10, /* walking a pair counts as matching so many elements */
+  WALK_LIMIT = 500000,
+};
 
 static value bare(value identifier, void *context) { return bare_identifier(identifier); }
 
@@ -111,6 +113,10 @@ static value bare(value identifier, void *context) { return bare_identifier(iden
 static value unwrap_with(value form, identifier_mapper *mapper, void *context) {
   struct mapping mapping = {mapper, context, EMPTY_LIST, .notes_places = true};
   const value datum = map_form(form, &mapping);
+  if (mapping.size > WALK_LIMIT)
+    fail_as(ERROR_SYNTAX, EMPTY_LIST,
+            "a macro's operands have more than %d pairs: they may be growing without end",
+            WALK_LIMIT);
   add_work(as_use(current_use()), WALK_WORK * mapping.size);
   return cons(datum, mapping.places);
 }

@@ -16,8 +16,10 @@
 enum template_kind { TEMPLATE_LIST, TEMPLATE_VECTOR, TEMPLATE_REPEAT };
 enum { KIND_SLOT, CONTENT_SLOT, EXTRA_SLOT };
 
-/* Only a macro that keeps doubling its operands gets here. */
-enum { REPEAT_LIMIT = 4000000 };
+enum {
+  REPEAT_LIMIT = 4000000, /* in one template; only a macro that keeps doubling gets here */
+  REPEAT_WORK = 3, /* making an element takes memory, so it counts for more than matching one */
+};
 
 struct repeat {
   value element;
@@ -285,7 +287,7 @@ static size_t repeat_count(const struct filler *filler, value walks) {
                    "pattern variables under one ellipsis matched different numbers of forms");
     count = shape.count;
   }
-  add_work(filler->use, count);
+  add_work(filler->use, REPEAT_WORK * count);
   if (filler->use->work > filler->work_limit)
     fail_filling(filler, "a macro's expansion is too large: it may be growing without end");
   return count;
@@ -358,6 +360,6 @@ static value fill(const struct filler *filler, value template) {
 
 value fill_template(value root, value slots, value scope, value use, struct place place) {
   const value context = make_context(as_use(use)->mark, scope, EMPTY_LIST);
-  const value limit = as_use(use)->work + make_fixnum(REPEAT_LIMIT);
+  const value limit = as_use(use)->work + make_fixnum((int64_t)REPEAT_WORK * REPEAT_LIMIT);
   return fill(&(struct filler){slots, context, as_use(use), limit, place}, root);
 }

@@ -75,6 +75,14 @@ END
   same "$output" first
 }
 
+@test "a macro that was not imported is the name that is reported" {
+  echo "(match '(1) ((a) a))" >script.mt
+  fails 1 'unbound variable match' mult script.mt
+  fails 1 'unbound variable match' mult -e "$(cat script.mt)"
+  echo '(import (scheme base)) (case-lambda ((a) a))' >program.mt
+  fails 1 'unbound variable case-lambda' mult program.mt
+}
+
 @test "a macro may use procedures of the script" {
   gives '(1 1)(2 2 2)' <<'END'
 (define (copies x) (list x x))
