@@ -26,6 +26,12 @@ PKG_CHECK_MODULES([FFI], [libffi])
 PKG_CHECK_MODULES([BOEHM], [bdw-gc])
 AC_SEARCH_LIBS([dlopen], [dl])
 
+AC_COMPILE_IFELSE(
+  [AC_LANG_PROGRAM([[#if !defined __x86_64__ || !defined __linux__
+#error the interpreter serves
+#endif]])], [has_native=yes], [has_native=no])
+AM_CONDITIONAL([NATIVE_X86], [test "$has_native" = yes])
+
 AC_ARG_ENABLE([werror], [AS_HELP_STRING([--enable-werror], [treat warnings as errors])])
 AS_IF([test "$enable_werror" = yes], [CHECK_CFLAGS=-Werror])
 

@@ -81,7 +81,6 @@ VM_C += vm/hooks.c
 VM_C += vm/trace.c
 VM_C += vm/run.c
 VM_C += vm/vm.c
-VM_C += vm/native/off.c
 VM_C += vm/tasks/queue.c
 VM_C += vm/tasks/split.c
 VM_C += vm/tasks/task.c
@@ -221,3 +220,24 @@ CLI_C += cli/repl/input.c
 CLI_C += cli/repl/nesting.c
 CLI_C += cli/repl/readline.c
 CLI_C += cli/repl/repl.c
+
+if NATIVE_X86
+VM_C += vm/native/arithmetic.c
+VM_C += vm/native/branches.c
+VM_C += vm/native/calls.c
+VM_C += vm/native/compiler.c
+VM_C += vm/native/exits.c
+VM_C += vm/native/globals.c
+VM_C += vm/native/guards.c
+VM_C += vm/native/inlines.c
+VM_C += vm/native/native.c
+VM_C += vm/native/objects.c
+VM_C += vm/native/registers.c
+VM_C += vm/native/space.c
+VM_C += vm/native/stubs.c
+VM_C += vm/native/translate.c
+VM_C += vm/native/versions.c
+VM_C += vm/native/x86.c
+else
+VM_C += vm/native/off.c
+endif

@@ -179,7 +179,7 @@ void compiler_define(value symbol, value content) {
   session_begin(&session);
   const value library = interaction_environment();
   const value cell = cell_for(library, symbol);
-  gc_store(&as_cell(cell)->content, content);
+  cell_set(cell, content);
   lexicon_put(as_library(library)->definitions, symbol, cell);
   session_end(&session);
 }

@@ -20,8 +20,14 @@ value make_constant_closure(value code) {
 
 value make_cell(value name, value home) {
   const value cell = make_fixed_object(TYPE_CELL, SLOTS_OF(struct cell));
-  as_cell(cell)->content = UNBOUND;
+  as_cell(cell)->content = as_cell(cell)->relied_on = UNBOUND;
   gc_store(&as_cell(cell)->name, name);
   gc_store(&as_cell(cell)->home, home);
   return cell;
+}
+
+void cell_set(value cell, value content) {
+  if (as_cell(cell)->relied_on != UNBOUND)
+    native_global_will_change(as_cell(cell));
+  gc_store(&as_cell(cell)->content, content);
 }

@@ -38,13 +38,19 @@ struct cell {
   gc_word preamble;
   value content;     /* or UNBOUND */
   value name;        /* a symbol */
-  value is_constant; /* #t: once bound, it never changes, and native code may rely on that */
+  value is_constant; /* #t: it is defined once, and never assigned */
   value home;        /* the expander's: which library or environment owns it */
   value known;       /* the optimiser's: what other compilation units may assume, or #f */
+  /* The rest is the VM's, and is not saved in files. */
+  value has_changed; /* #t once it may have had a second value */
+  value relied_on;   /* the value that native code has taken it to have, or UNBOUND */
 };
 
 static inline struct cell *as_cell(value v) { return (struct cell *)object_words(v); }
 
 value make_cell(value name, value home);
+
+/* For the compiler, while no other thread sets the cell. */
+void cell_set(value cell, value content);
 
 #endif

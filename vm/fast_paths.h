@@ -45,9 +45,9 @@ STEP(GLOBAL) {
   return likely(content != UNBOUND) && put(&A, content);
 }
 STEP(SET_GLOBAL) {
-  return likely(pc->k.cell->content != UNBOUND) && store(&pc->k.cell->content, A);
+  return likely(pc->k.cell->has_changed == TRUE_VALUE) && store(&pc->k.cell->content, A);
 }
-STEP(DEFINE) { return store(&pc->k.cell->content, A); }
+STEP(DEFINE) { return likely(pc->k.cell->content == UNBOUND) && store(&pc->k.cell->content, A); }
 STEP(FREE) { return put(&A, as_closure(B)->free[fixnum_value(INTEGER(c))]); }
 STEP(PATCH) { return store(&as_closure(A)->free[fixnum_value(INTEGER(c))], B); }
 STEP(UNBOX) { return put(&A, object_ref(B, 0)); }

@@ -141,6 +141,7 @@ resume:
   switch (worker->now.next) {
   case NEXT_RUN: DISPATCH();
   case NEXT_ENTER: routine = routine_of(pc); goto enter;
+  case NEXT_POLL: goto poll;
   case NEXT_RETURN: result = worker->now.result; worker->now.result = FALSE_VALUE; goto leave;
   case NEXT_CALL: call_adapt(&worker->now); goto resume;
   case NEXT_SCHEDULE: return;
@@ -254,11 +255,14 @@ leave_slowly:
   if (native_contains(*fp)) {
     worker->now.fp = fp;
     worker->now.result = result;
-    native_return(worker);
-    goto resume;
+    if (native_return(worker)) goto resume;
+    fp = worker->now.fp;
+    worker->now.result = FALSE_VALUE;
   }
-  pc = frame_of(*fp).pc;
-  fp += frame_of(*fp).size + 1;
+  const struct frame frame = frame_of(*fp);
+  *fp = result;
+  fp += frame.size + 1;
+  pc = frame.pc;
   DISPATCH();
 
 op_ANCHOR:

@@ -4,6 +4,7 @@
 
 #include "runtime/symbol.h"
 #include "vm/call.h"
+#include "vm/native/native.h"
 
 #include <stdlib.h>
 
@@ -72,6 +73,7 @@ value primitive_procedure(const struct primitive *primitive) {
   const value code = make_code();
   gc_store(&as_code(code)->name, intern(primitive->name));
   as_code(code)->required = make_fixnum((int64_t)index);
+  as_code(code)->native_entry = native_primitive_entry;
   const value procedure = make_constant_closure(code);
   if (!__atomic_compare_exchange_n(slot, &found, procedure, false, __ATOMIC_ACQ_REL,
                                    __ATOMIC_ACQUIRE))

@@ -33,7 +33,7 @@ enum { INSTRUCTION_LIMIT = 1 << 24, NO_EXACT_COUNT = -1 };
 struct analysis {
   struct operation *operations;
   uint64_t *live; /* `map_words` for each instruction: the registers that are live before it */
-  uint32_t count, map_words;
+  uint32_t count, register_count, map_words;
 };
 
 struct routine {
@@ -101,6 +101,11 @@ static inline int32_t register_offset(int32_t reg) { return -(int32_t)sizeof(val
 
 static inline bool opcode_is_test(unsigned opcode) {
   return opcode >= OP_IF_FALSE && opcode <= OP_IF_PRIMITIVE_2;
+}
+
+static inline bool opcode_falls_through(enum opcode opcode) {
+  return opcode != OP_JUMP && opcode != OP_LOOP && opcode != OP_RETURN && opcode != OP_TAIL_CALL &&
+         opcode != OP_TAIL_CALL_GLOBAL && opcode != OP_TAIL_CALL_KNOWN;
 }
 
 /* The primitive that an operation stands for, or NULL. */

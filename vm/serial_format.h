@@ -41,6 +41,7 @@ enum {
   REFERENCE_SHIFT = 2,
   IMMEDIATE_SHIFT = 4,
   CODE_SAVED_SLOTS = offsetof(struct code, native_entry) / sizeof(value) - 1,
+  CELL_END_OF_SAVED_SLOTS = offsetof(struct cell, has_changed) / sizeof(value) - 1,
   CELL_FIRST_SAVED_SLOT = offsetof(struct cell, name) / sizeof(value) - 1,
 };
 

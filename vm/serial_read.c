@@ -198,7 +198,7 @@ static void take_fields(struct graph_reader *reader, value object, enum serial_h
   case HEAD_FIXED_SLOTS: take_slots(reader, object_slots(object), 0, object_length(object)); break;
   case HEAD_CODE: take_slots(reader, object_slots(object), 0, CODE_SAVED_SLOTS); break;
   case HEAD_CELL:
-    take_slots(reader, object_slots(object), CELL_FIRST_SAVED_SLOT, SLOTS_OF(struct cell));
+    take_slots(reader, object_slots(object), CELL_FIRST_SAVED_SLOT, CELL_END_OF_SAVED_SLOTS);
     break;
   default: break;
   }

@@ -225,7 +225,7 @@ static void put_fields(struct writer *writer, struct entry entry) {
   case HEAD_SLOTS:
   case HEAD_FIXED_SLOTS: put_slots(writer, object, 0, object_length(object)); break;
   case HEAD_CODE: put_slots(writer, object, 0, CODE_SAVED_SLOTS); break;
-  case HEAD_CELL: put_slots(writer, object, CELL_FIRST_SAVED_SLOT, SLOTS_OF(struct cell)); break;
+  case HEAD_CELL: put_slots(writer, object, CELL_FIRST_SAVED_SLOT, CELL_END_OF_SAVED_SLOTS); break;
   default: break;
   }
 }

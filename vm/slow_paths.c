@@ -2,6 +2,7 @@
 #include "vm/slow_paths.h"
 
 #include "vm/call.h"
+#include "vm/native/native.h"
 #include "vm/primitive.h"
 
 enum { FEW_ARGUMENTS = 16 };
@@ -44,6 +45,13 @@ static _Noreturn void fail_unbound(const struct cell *cell) {
   fail_as(ERROR_UNBOUND, LIST(cell->name), "unbound variable");
 }
 
+static void change_global(struct cell *cell, const value *item) {
+  if (cell->content == UNBOUND)
+    fail_unbound(cell);
+  native_global_will_change(cell);
+  gc_store(&cell->content, *item);
+}
+
 static value checked_callee(value callee, size_t count) {
   callee = touch(callee);
   if (!is_procedure(callee))
@@ -68,8 +76,9 @@ const struct instruction *slow_path(value *fp, const struct instruction *pc) {
   const struct operation *const operation = operation_of(pc);
   value *const a = frame_register(fp, (size_t)operation->a);
   switch (operation->opcode) {
-  case OP_GLOBAL:
-  case OP_SET_GLOBAL: fail_unbound(pc->k.cell);
+  case OP_GLOBAL: fail_unbound(pc->k.cell);
+  case OP_SET_GLOBAL:
+  case OP_DEFINE: change_global(pc->k.cell, a); return pc + 1;
   case OP_CHECK_BOUND: fail(LIST(constant_of(pc)), "variable used before its definition:");
   case OP_CALL:
   case OP_TAIL_CALL: a[-1] = checked_callee(a[-1], (size_t)operation->b); return pc;

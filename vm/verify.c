@@ -45,11 +45,6 @@ static const char *decode(const struct code *code, struct analysis *analysis) {
 
 /* ---- Operands ---- */
 
-static bool falls_through(enum opcode opcode) {
-  return opcode != OP_JUMP && opcode != OP_LOOP && opcode != OP_RETURN && opcode != OP_TAIL_CALL &&
-         opcode != OP_TAIL_CALL_GLOBAL && opcode != OP_TAIL_CALL_KNOWN;
-}
-
 static int32_t primitive_argument_count(const struct operation *operation) {
   switch (operation->opcode) {
   case OP_PRIMITIVE_1:
@@ -106,7 +101,7 @@ static int64_t operand_reach(const struct code *code, const struct analysis *ana
   case 'R': return operand < 0 ? -1 : operand + 1;
   case 'S': return operand < 0 ? -1 : operand + operation->c;
   case 'W':
-    return operand < (falls_through(operation->opcode) ? 0 : -1) ? -1 : operand + 2 + operation->b;
+    return operand < (opcode_falls_through(operation->opcode) ? 0 : -1) ? -1 : operand + 2 + operation->b;
   case 'N': return operand >= 0 && operand <= ARGUMENT_LIMIT ? 0 : -1;
   case 'I': return operand > -INTEGER_LIMIT && operand < INTEGER_LIMIT ? 0 : -1;
   case 'L': return label_fits(analysis, index) ? 0 : -1;
@@ -128,8 +123,9 @@ static const char *check_operands(const struct code *code, struct analysis *anal
       registers = reach > registers ? reach : registers;
     }
   }
-  if (falls_through(analysis->operations[analysis->count - 1].opcode))
+  if (opcode_falls_through(analysis->operations[analysis->count - 1].opcode))
     return "control runs off the end of a procedure";
+  analysis->register_count = (uint32_t)registers;
   analysis->map_words = (uint32_t)registers / 64 + 1;
   return NULL;
 }
@@ -152,7 +148,7 @@ static bool passes_closure(const struct code *code, const struct operation *call
 /* Turns the registers that are live after an operation into those that are live before it. */
 static void step_back(const struct code *code, const struct operation *operation, uint64_t *map) {
   const char *const kinds = opcodes[operation->opcode].operands;
-  if (kinds[0] == 'D' || (kinds[0] == 'W' && falls_through(operation->opcode)))
+  if (kinds[0] == 'D' || (kinds[0] == 'W' && opcode_falls_through(operation->opcode)))
     map[operation->a / 64] &= ~((uint64_t)1 << operation->a % 64);
   if (kinds[0] == 'W') {
     map_add(map, operation->a + 1, passes_closure(code, operation));
@@ -170,7 +166,7 @@ static bool propagate(const struct code *code, const struct analysis *analysis, 
   bool changed = false;
   for (uint32_t i = analysis->count; i-- > 0;) {
     const struct operation *const operation = &analysis->operations[i];
-    const bool falls = falls_through(operation->opcode);
+    const bool falls = opcode_falls_through(operation->opcode);
     const bool jumps = opcodes[operation->opcode].operands[2] == 'L';
     for (size_t word = 0; word < words; word++)
       map[word] = (falls ? live_map(analysis, i + 1)[word] : 0) |
@@ -203,7 +199,7 @@ static const char *check_liveness(const struct code *code, const struct analysis
     return "a register is read before it is written";
   for (uint32_t i = 0; i < analysis->count; i++) {
     const struct operation *const operation = &analysis->operations[i];
-    if (opcodes[operation->opcode].operands[0] == 'W' && falls_through(operation->opcode) &&
+    if (opcodes[operation->opcode].operands[0] == 'W' && opcode_falls_through(operation->opcode) &&
         live_extent(analysis, i + 1) > (size_t)operation->a + 1)
       return "a register is read after a call has destroyed it";
   }

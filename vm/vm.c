@@ -93,6 +93,7 @@ static void run_within(struct worker *worker, struct call *call) {
     queue_push(&worker->ready, call->task);
   worker_run(worker);
   worker->now = outer;
+  worker_watch_futures(worker);
   if (worker->spare_stack)
     stack_free(worker->spare_stack);
   worker->spare_stack = base;

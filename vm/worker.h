@@ -12,6 +12,7 @@
 enum next {
   NEXT_RUN,     /* run the instruction at `pc`, in the frame at `fp` */
   NEXT_ENTER,   /* the same, at the start of a routine: poll first */
+  NEXT_POLL,    /* the same, at the head of a loop whose poll has failed */
   NEXT_RETURN,  /* return `result` to the address at `fp` */
   NEXT_CALL,    /* call the `pending` values under `fp`: a procedure and its arguments */
   NEXT_SCHEDULE /* the stack is empty: find a task */
@@ -38,7 +39,7 @@ struct worker {
   /* Procedures and loops poll by comparing the frame pointer with this. Other threads get the
    * worker's attention by raising it to UINTPTR_MAX. */
   uintptr_t limit;
-  /* Futures compare with this. It is 0, or UINTPTR_MAX when the next future is of interest. */
+  /* Futures compare with this. It is raised with `limit`, and when the next future is of interest. */
   uintptr_t future_limit;
   struct activation now;
   uint64_t futures, splits, placeholders;

@@ -75,7 +75,7 @@ void evaluate_helpers(struct expander *x) { evaluate_helpers_from(x, 0); }
 
 void undo_helpers(struct expander *x) {
   for (size_t i = 0; i < x->globals->early_cells.count; i++)
-    as_cell(x->globals->early_cells.items[i])->content = UNBOUND;
+    cell_set(x->globals->early_cells.items[i], UNBOUND);
 }
 
 /* ---- Exposure ---- */

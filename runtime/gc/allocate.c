@@ -76,16 +76,29 @@ static void set_limit(const struct gc_thread *self, size_t bytes) {
   gc_local.limit = gc_local.cursor + (gc_heap.options.stress ? bytes : room_in_block(self));
 }
 
+/* Under stress, it leaves the allocation that is to collect to gc_allocate_slowly. */
 bool gc_try_refill(size_t bytes) {
   struct gc_thread *const self = gc_self;
   if (bytes <= (size_t)(gc_local.limit - gc_local.cursor))
     return true;
-  if (bytes > GC_PAGE_BYTES || self->wants_collection)
+  if (bytes > GC_PAGE_BYTES || self->wants_collection ||
+      (gc_heap.options.stress && ++self->allocations >= gc_heap.options.stress))
     return false;
   if (bytes > room_in_block(self) && !(gc_policy_charge(1) && open_block(self)))
     return false;
   set_limit(self, bytes);
   return true;
+}
+
+void gc_force_refill(size_t bytes) {
+  struct gc_thread *const self = gc_self;
+  if (gc_try_refill(bytes))
+    return;
+  if (bytes > room_in_block(self) && !open_block(self))
+    gc_out_of_memory();
+  set_limit(self, bytes);
+  self->wants_collection = true;
+  gc_heap.embedder.interrupt(&gc_local);
 }
 
 /* ---- Large objects ---- */

@@ -61,6 +61,13 @@ void gc_collect(enum gc_kind kind) {
   }
 }
 
+void gc_with_world_stopped(void (*action)(void)) {
+  while (!gc_stop_world()) {
+  }
+  action();
+  gc_resume_world();
+}
+
 void gc_each_object(unsigned type, void (*visit)(gc_word *object, void *context), void *context) {
   while (!gc_stop_world()) {
   }

@@ -100,6 +100,10 @@ static inline void gc_shrink(gc_word *object, size_t old_bytes, size_t new_bytes
         gc_preamble(GC_LAYOUT_BYTES, GC_TYPE_FILLER, old_bytes - new_bytes - sizeof(gc_word));
 }
 
+/* The same for a few bytes that cannot wait: if need be it overdraws the nursery, and asks for a
+ * safepoint. */
+void gc_force_refill(size_t bytes);
+
 /* A zeroed object that never moves, so that code may hold its address. It is collected like any
  * other, and is filled in through gc_store. */
 gc_word *gc_allocate_fixed(gc_word preamble, size_t bytes);
@@ -168,6 +172,9 @@ uint32_t gc_identity_hash(gc_word reference);
 /* GC_COMPACT is a full collection that slides objects together, and needs no room to copy. */
 enum gc_kind { GC_MINOR, GC_FULL, GC_COMPACT };
 void gc_collect(enum gc_kind kind);
+
+/* Calls `action`, which must not allocate, while the other threads are stopped. */
+void gc_with_world_stopped(void (*action)(void));
 
 /* Stops the other threads and shows `visit` each object of one type. It must not allocate. */
 void gc_each_object(unsigned type, void (*visit)(gc_word *object, void *context), void *context);

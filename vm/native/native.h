@@ -16,8 +16,8 @@ extern int32_t native_starting_heat;
 /* The native entry of code that has not been compiled: it hands the call to the interpreter. */
 extern const uint8_t *native_cold_entry;
 
-/* The native entry of every case-lambda. */
-extern const uint8_t *native_case_lambda_entry;
+/* The native entries of procedures that only pick other code. */
+extern const uint8_t *native_case_lambda_entry, *native_primitive_entry;
 
 struct native_space {
   uintptr_t start, size;
@@ -43,8 +43,12 @@ value native_return_address(value address);
  * interpreter. Returns false, having done nothing, if no code can be made. */
 bool native_enter(struct worker *worker);
 
-/* Returns the worker's result to the native address at its frame pointer, and goes on likewise. */
-void native_return(struct worker *worker);
+/* Returns the worker's result to the native address at its frame pointer, and goes on likewise.
+ * Returns false if that is for the interpreter to do after all, at the worker's frame pointer. */
+bool native_return(struct worker *worker);
+
+/* Before a global that is bound gets another value. It may wait for the other threads to stop. */
+void native_global_will_change(struct cell *cell);
 
 void native_forget(struct routine *routine);
 

@@ -97,7 +97,10 @@ void future_is_starting(struct worker *worker) {
     worker_request(worker, REQUEST_GROUPS);
     return;
   }
-  worker->future_limit = 0;
+  __atomic_store_n(&worker->future_limit, (uintptr_t)(worker->now.base - STACK_WORDS),
+                   __ATOMIC_SEQ_CST);
+  if (worker_requests(worker))
+    worker_watch_futures(worker);
   if (scheduler_has_hungry())
     worker_request(worker, REQUEST_SHARE);
 }

@@ -22,6 +22,7 @@ enum request {
 static inline bool worker_request(struct worker *worker, enum request request) {
   const unsigned before = __atomic_fetch_or(&worker->requests, request, __ATOMIC_SEQ_CST);
   __atomic_store_n(&worker->limit, UINTPTR_MAX, __ATOMIC_SEQ_CST);
+  __atomic_store_n(&worker->future_limit, UINTPTR_MAX, __ATOMIC_SEQ_CST);
   return !(before & request);
 }
 
@@ -38,7 +39,7 @@ static inline bool worker_take_request(struct worker *worker, enum request reque
 void worker_reset_limit(struct worker *worker);
 
 static inline void worker_watch_futures(struct worker *worker) {
-  worker->future_limit = UINTPTR_MAX;
+  __atomic_store_n(&worker->future_limit, UINTPTR_MAX, __ATOMIC_RELAXED);
 }
 
 /* A vm_call, or with no task, a vm_drain. */

@@ -140,6 +140,9 @@ bool gc_try_refill(size_t bytes) {
   return true;
 }
 
+void gc_force_refill(size_t bytes) { gc_try_refill(bytes); }
+void gc_with_world_stopped(void (*action)(void)) { action(); }
+
 gc_word *gc_allocate_fixed(gc_word preamble, size_t bytes) {
   gc_word *const object = allocate_with(GC_malloc_uncollectable, bytes);
   object[0] = preamble;

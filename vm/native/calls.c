@@ -1,0 +1,198 @@
+/* Calls of Scheme procedures and of C primitives, and returns. */
+#include "vm/call.h"
+#include "vm/native/translator.h"
+
+bool native_counts_futures;
+
+/* A frame polls before its first call, not on entry, so a path that calls nothing pays nothing. A
+ * future's check is a poll as well. The interpreter deals with both by making the call itself. */
+static void poll(struct translator *t) {
+  const bool is_future = t->operation->opcode == OP_FUTURE;
+  if (is_future || !t->context.has_polled) {
+    x86(&hot, COMPARE, RSP, is_future ? WORKER_FIELD(future_limit) : WORKER_FIELD(limit));
+    exit_if(make_exit(t, EXIT_INTERPRET, t->index), IF_BELOW);
+  }
+  t->context.has_polled = true;
+  if (is_future && native_counts_futures)
+    x86_immediate(&hot, ADD, WORKER_FIELD(futures), 1);
+}
+
+/* The callee's code, if it is known and takes exactly these arguments. */
+static struct code *known_callee(struct translator *t) {
+  const struct operation *const call = t->operation;
+  if (opcodes[call->opcode].operands[3] == 'C')
+    return as_code(operation_constant(t));
+  const struct slot *const callee = slot_of(t, call->a + 1);
+  if (callee->kind != KIND_PROCEDURE || !callee->detail)
+    return NULL;
+  struct code *const code =
+      as_code(callee->is_constant ? as_closure(callee->detail)->code : callee->detail);
+  return !code_only_picks(code) && code->has_rest == FALSE_VALUE &&
+                 code->required == make_fixnum(call->b)
+             ? code
+             : NULL;
+}
+
+/* Puts the arguments where the callee wants them, and says where that is. */
+static void pass_arguments(struct translator *t, const struct code *known, bool is_tail,
+                           struct context *entry) {
+  const struct operation *const call = t->operation;
+  struct shuffle wanted = {{NULL}, {NULL}};
+  entry->depth = 0;
+  entry->count = (uint16_t)(call->b + 1);
+  entry->has_polled = call->opcode == OP_FUTURE;
+  for (size_t reg = 0; reg < entry->count; reg++) {
+    struct slot *const argument = slot_of(t, call->a + 1 + (int32_t)reg);
+    const bool is_passed = reg > 0 || !known || known->free_count != make_fixnum(0);
+    const struct slot slot = is_passed ? passed_slot(argument, reg, known) : DEAD_SLOT;
+    entry->slots[reg] = slot;
+    if (slot.is_in_frame)
+      spill(t, argument);
+    else if (slot.xmm != NO_REGISTER)
+      wanted.xmms[slot.xmm] = argument;
+    else if (slot.gpr != NO_REGISTER)
+      wanted.gprs[slot.gpr] = argument;
+  }
+  shuffle(t, &wanted);
+  for (int32_t reg = REGISTER_ARGUMENTS + 1; is_tail && call->a >= 0 && reg <= call->b; reg++) {
+    x86(&hot, LOAD, RAX, frame_place(t, slot_of(t, call->a + 1 + reg)));
+    x86(&hot, STORE, RAX, frame_place(t, slot_of(t, reg)));
+  }
+}
+
+static void go_to_known(struct translator *t, struct code *callee, const struct context *entry,
+                        bool is_tail) {
+  const struct native_routine *const native = code_routine(callee)->native;
+  const uint8_t *const address = native ? find_entry(native, entry) : NULL;
+  if (address && is_tail) {
+    x86_jump(&hot, ALWAYS, address);
+  } else if (address) {
+    x86_call(&hot, address);
+  } else {
+    struct exit *const exit = make_exit(t, EXIT_ENTRY, 0);
+    exit->callee = callee;
+    exit->context = context_save(t->native, entry);
+    exit_add_site(exit, is_tail ? x86_open_jump(&hot, ALWAYS) : x86_open_call(&hot));
+  }
+}
+
+static void go_to_unknown(struct translator *t, bool is_tail) {
+  x86(&hot, LOAD, CALLEE_CODE, closure_word(CLOSURE, 1));
+  x86_constant(&hot, ARGUMENT_COUNT, (uint64_t)t->operation->b);
+  x86_unary(&hot, is_tail ? JUMP_THROUGH : CALL_THROUGH, CODE_FIELD(CALLEE_CODE, native_entry));
+}
+
+static void come_back(struct translator *t) {
+  enum { PATCH_BYTES = 5 };
+  struct return_point *const point = routine_allocate(t->native, sizeof *point);
+  *point = (struct return_point){t->native->return_points, hot.at};
+  t->native->return_points = point;
+  t->no_join = hot.at + PATCH_BYTES;
+  space_set_origin(hot.at, (value)&t->routine->instructions[t->index + 1]);
+  forget_registers(t);
+  t->context.count =
+      (uint16_t)(t->operation->a < t->context.count ? t->operation->a : t->context.count);
+  set_result(t, RESULT, KIND_ANY);
+}
+
+bool translate_call(struct translator *t, int is_tail) {
+  const struct operation *const call = t->operation;
+  const char kind = opcodes[call->opcode].operands[3];
+  poll(t);
+  if (kind == 'G')
+    load_global(t, call->a + 1);
+  if (kind != 'C') {
+    const struct test test = test_kind(t, slot_of(t, call->a + 1), KIND_PROCEDURE);
+    if (test.holds != ALWAYS)
+      exit_unless(make_exit(t, EXIT_INTERPRET, t->index), test);
+  }
+  struct code *const known = known_callee(t);
+  for (int32_t reg = 0; !is_tail && reg < call->a && reg < t->context.count; reg++)
+    spill(t, slot_of(t, reg));
+  struct context entry;
+  pass_arguments(t, known, is_tail, &entry);
+  set_depth(t, is_tail ? 0 : call->a * (int32_t)sizeof(value));
+  if (hot.at < t->no_join)
+    x86_pad(&hot, (size_t)(t->no_join - hot.at));
+  if (known)
+    go_to_known(t, known, &entry, is_tail);
+  else
+    go_to_unknown(t, is_tail);
+  if (!is_tail)
+    come_back(t);
+  t->has_ended = is_tail;
+  return true;
+}
+
+bool translate_return(struct translator *t, int unused) {
+  load_slot(t, RESULT, argument(t, 0));
+  set_depth(t, 0);
+  x86_return(&hot);
+  t->has_ended = true;
+  return true;
+}
+
+/* ---- Primitives ---- */
+
+static void show_frame(struct translator *t) {
+  x86(&hot, LOAD_ADDRESS, RBX, at(RSP, t->context.depth));
+  x86(&hot, STORE, RBX, WORKER_FIELD(now.fp));
+  x86_constant(&hot, R11, (uintptr_t)&t->routine->instructions[t->index]);
+  x86(&hot, STORE, R11, WORKER_FIELD(now.pc));
+}
+
+static void store_primitive_argument(struct translator *t, size_t which) {
+  const struct place place = at(RAX, (intptr_t)(which * sizeof(value)));
+  const struct slot *const slot = argument(t, which);
+  if (slot_is_live(slot)) {
+    store_slot(t, place, slot);
+    return;
+  }
+  x86_constant(&hot, R11, (uintptr_t)&t->routine->code->constants);
+  x86(&hot, LOAD, R11, at(R11, 0));
+  x86(&hot, LOAD, R11, object_word(R11, 1 + (intptr_t)t->operation->k));
+  x86(&hot, STORE, R11, place);
+}
+
+static void take_primitive_result(struct translator *t, enum kind kind) {
+  if (opcode_is_test(t->operation->opcode)) {
+    x86_immediate(&hot, COMPARE, in(RAX), FALSE_VALUE);
+    finish_test(t, (struct test){.holds = IF_NOT_EQUAL});
+  } else if (opcodes[t->operation->opcode].operands[0] == 'D') {
+    const int gpr = result_gpr(t);
+    x86_move(&hot, gpr, RAX);
+    set_result(t, gpr, kind);
+  }
+}
+
+/* The frame is left as the interpreter would have it, so an escape needs nothing more. */
+void call_in_c(struct translator *t, const struct primitive *primitive, enum kind result) {
+  const size_t count = argument_count(t);
+  const bool is_control = primitive->flags & PRIMITIVE_CONTROL;
+  if (count > PRIMITIVE_ARGUMENTS || (primitive->flags & PRIMITIVE_FAILS)) {
+    end_in_interpreter(t);
+    return;
+  }
+  for (size_t reg = 0; reg < t->context.count; reg++)
+    spill(t, &t->context.slots[reg]);
+  x86(&hot, LOAD, RAX, WORKER_FIELD(now.c_stack));
+  for (size_t i = 0; i < count; i++)
+    store_primitive_argument(t, i);
+  show_frame(t);
+  x86(&hot, STORE, CURSOR, MUTATOR_FIELD(cursor));
+  x86_move(&hot, RSP, RAX);
+  x86_move(&hot, RDI, RAX);
+  x86_constant(&hot, RSI, count);
+  x86_constant(&hot, RAX, (uintptr_t)primitive->function);
+  if (is_control) {
+    x86_jump(&hot, ALWAYS, stubs.control);
+    t->has_ended = true;
+    return;
+  }
+  x86_unary(&hot, CALL_THROUGH, in(RAX));
+  x86_move(&hot, RSP, RBX);
+  x86(&hot, LOAD, CURSOR, MUTATOR_FIELD(cursor));
+  t->context.depth = 0;
+  forget_registers(t);
+  take_primitive_result(t, result);
+}
