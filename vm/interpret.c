@@ -140,10 +140,10 @@ resume:
   pc = worker->now.pc;
   switch (worker->now.next) {
   case NEXT_RUN: DISPATCH();
-  case NEXT_ENTER: routine = routine_of(pc); goto enter;
-  case NEXT_POLL: goto poll;
+  case NEXT_ENTER: routine = routine_of(pc); goto check;
   case NEXT_RETURN: result = worker->now.result; worker->now.result = FALSE_VALUE; goto leave;
   case NEXT_CALL: call_adapt(&worker->now); goto resume;
+  case NEXT_POLL:
   case NEXT_SCHEDULE: return;
   }
 
@@ -229,6 +229,7 @@ op_TAIL_CALL_KNOWN:
 
 enter:
   pc = routine->instructions;
+check:
   if (is_below(fp, &worker->limit)) goto poll;
 warm:
   if (!is_hot(routine)) DISPATCH();
@@ -237,11 +238,8 @@ warm:
   DISPATCH();
 poll:
   show_frame(worker, fp, pc);
-  worker->now.next = NEXT_RUN;
-  task_poll(worker);
-  if (worker->now.next != NEXT_RUN) goto resume;
-  routine = routine_of(pc);
-  goto warm;
+  worker->now.next = NEXT_POLL;
+  return;
 
 op_RETURN:
   result = A;

@@ -6,7 +6,8 @@
 
 void interpreter_start(void);
 
-/* Does what the worker has to do next, and goes on until its stack is empty or C code escapes. */
+/* Does what the worker has to do next, and goes on until its stack is empty, a poll fails, or C
+ * code escapes. */
 void interpret(struct worker *worker);
 
 /* The handler of an operation, fused with that of its follower (or NULL) where that pays. */

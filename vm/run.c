@@ -105,14 +105,34 @@ __attribute__((noinline)) static bool take_up_next(struct worker *worker) {
   return task != FALSE_VALUE;
 }
 
+/* What dead C frames leave behind shows through the gaps of later ones, as ambiguous roots. One
+ * such word at the head of a stream would keep all of it, so after each collection they are wiped. */
+__attribute__((noinline)) static void wipe_c_stack(void) {
+  volatile value words[1024];
+  for (size_t i = 0; i < COUNT_OF(words); i++)
+    words[i] = 0;
+}
+
+static void serve_poll(struct worker *worker) {
+  const bool has_collected = worker_requests(worker) & REQUEST_SAFEPOINT;
+  worker->now.next = NEXT_ENTER;
+  task_poll(worker);
+  if (has_collected)
+    wipe_c_stack();
+}
+
 void worker_run(struct worker *worker) {
   struct catcher catcher;
   if (CATCH(&catcher)) {
     catcher_install(&catcher);
     recover(worker, &catcher);
   }
-  do
+  for (;;) {
     interpret(worker);
-  while (take_up_next(worker));
+    if (worker->now.next == NEXT_POLL)
+      serve_poll(worker);
+    else if (!take_up_next(worker))
+      break;
+  }
   catcher_remove(&catcher);
 }

@@ -22,6 +22,7 @@ static void scan_roots(struct gc_mutator *mutator, struct gc_tracer *tracer) {
   struct worker *const worker = mutator->owner;
   if (!worker)
     return;
+  worker_request(worker, REQUEST_SAFEPOINT); /* so that it wipes its C stack afterwards */
   gc_trace_slot(tracer, &worker->ready.first);
   gc_trace_slot(tracer, &worker->ready.last);
   for (struct activation *activation = &worker->now; activation; activation = activation->outer)

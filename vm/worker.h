@@ -11,8 +11,8 @@
  * other by setting this. */
 enum next {
   NEXT_RUN,     /* run the instruction at `pc`, in the frame at `fp` */
-  NEXT_ENTER,   /* the same, at the start of a routine: poll first */
-  NEXT_POLL,    /* the same, at the head of a loop whose poll has failed */
+  NEXT_ENTER,   /* the same, at the start of a routine or a loop: poll first */
+  NEXT_POLL,    /* that poll has failed */
   NEXT_RETURN,  /* return `result` to the address at `fp` */
   NEXT_CALL,    /* call the `pending` values under `fp`: a procedure and its arguments */
   NEXT_SCHEDULE /* the stack is empty: find a task */

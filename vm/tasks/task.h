@@ -71,7 +71,7 @@ bool task_cancel_if_killed(struct worker *worker);
 
 /* ---- Polls (poll.c) ---- */
 
-/* A poll has failed. Leaves NEXT_RUN alone if the frame is to go on as it is. */
+/* A poll has failed. Leaves `next` alone if the frame is to go on as it is. */
 void task_poll(struct worker *worker);
 
 /* A FUTURE instruction has found `future_limit` raised. */
