@@ -90,6 +90,16 @@ static int move_to_line(int start) {
   return 0;
 }
 
+static int move_to_line_start(int count, int key) {
+  *library.rl_point = line_start(*library.rl_point);
+  return 0;
+}
+
+static int move_to_line_end(int count, int key) {
+  *library.rl_point = line_end(*library.rl_point);
+  return 0;
+}
+
 static int move_up(int count, int key) {
   const int start = line_start(*library.rl_point);
   return start > 0 ? move_to_line(line_start(start - 1))
@@ -160,13 +170,18 @@ static void restore_terminal_and_exit(int status) {
 }
 
 static void bind_keys(void) {
-  library.rl_bind_key('\r', accept_if_whole);
-  library.rl_bind_key('\n', accept_if_whole);
-  library.rl_bind_keyseq("\\e\\r", insert_line);
-  library.rl_bind_keyseq("\\e[A", move_up);
-  library.rl_bind_keyseq("\\eOA", move_up);
-  library.rl_bind_keyseq("\\e[B", move_down);
-  library.rl_bind_keyseq("\\eOB", move_down);
+  static const struct {
+    const char *keys;
+    rl_command_func_t *command;
+  } bindings[] = {
+      {"\\r", accept_if_whole},      {"\\n", accept_if_whole},      {"\\e\\r", insert_line},
+      {"\\e[A", move_up},            {"\\eOA", move_up},            {"\\e[B", move_down},
+      {"\\eOB", move_down},          {"\\C-a", move_to_line_start}, {"\\e[H", move_to_line_start},
+      {"\\eOH", move_to_line_start}, {"\\C-e", move_to_line_end},   {"\\e[F", move_to_line_end},
+      {"\\eOF", move_to_line_end},
+  };
+  for (size_t i = 0; i < COUNT_OF(bindings); i++)
+    library.rl_bind_keyseq(bindings[i].keys, bindings[i].command);
 }
 
 bool editor_start(void) {

@@ -11,9 +11,9 @@
 
 // clang-format off
 #define READLINE_NAMES(NAME)                                                                       \
-  NAME(readline) NAME(add_history) NAME(rl_initialize) NAME(rl_bind_key) NAME(rl_bind_keyseq)      \
+  NAME(readline) NAME(add_history) NAME(rl_initialize) NAME(rl_bind_keyseq)                        \
   NAME(rl_variable_bind) NAME(rl_insert_text) NAME(rl_newline) NAME(rl_get_previous_history)       \
-  NAME(rl_get_next_history) NAME(rl_completion_matches) NAME(rl_line_buffer)     \
+  NAME(rl_get_next_history) NAME(rl_completion_matches) NAME(rl_line_buffer)                       \
   NAME(rl_point) NAME(rl_end) NAME(rl_readline_name) NAME(rl_getc_function) NAME(rl_catch_signals) \
   NAME(rl_catch_sigwinch) NAME(rl_change_environment) NAME(rl_attempted_completion_function)       \
   NAME(rl_attempted_completion_over) NAME(rl_completer_word_break_characters)                      \
