@@ -20,8 +20,8 @@ static value make_failure(value raised, value trace) {
 
 void failures_start(void) {
   gc_add_root(&out_of_memory);
-  out_of_memory =
-      make_failure(make_error(ERROR_MEMORY, string_from_c("out of memory"), EMPTY_LIST), EMPTY_LIST);
+  out_of_memory = make_failure(make_error(ERROR_MEMORY, string_from_c("out of memory"), EMPTY_LIST),
+                               EMPTY_LIST);
 }
 
 static value failure_of(value raised, value trace) {
@@ -72,8 +72,9 @@ mult_value mult_touch(mult_value object) {
 }
 
 mult_value mult_fail(const char *message, size_t count, const mult_value *irritants) {
-  RETURN_CAUGHT(failure_of(
-      make_error(ERROR_PLAIN, string_from_c(message), make_list_from(count, irritants)), EMPTY_LIST));
+  RETURN_CAUGHT(
+      failure_of(make_error(ERROR_PLAIN, string_from_c(message), make_list_from(count, irritants)),
+                 EMPTY_LIST));
 }
 
 mult_value mult_raised(mult_value failure) {

@@ -34,8 +34,8 @@ static value start_compiler(void) {
   failures_start();
   compiler_start(image_start, image_end - image_start);
   gc_add_root(&wrap_host_function);
-  const value maker = evaluate("(lambda (call) (lambda (function) (lambda all (call function all))))",
-                               read_source_datum);
+  const value maker = evaluate(
+      "(lambda (call) (lambda (function) (lambda all (call function all))))", read_source_datum);
   wrap_host_function =
       need_value(run(need_value(maker), LIST(primitive_procedure(primitive_find("%call-host")))));
   return TRUE_VALUE;
@@ -126,7 +126,8 @@ mult_value mult_call(mult_value procedure, size_t count, const mult_value *argum
 
 mult_value mult_procedure(const char *name, int minimum, int maximum, mult_function *function,
                           void *context) {
-  RETURN_CAUGHT(run(wrap_host_function,
-                    LIST(make_host_function(need_value(mult_symbol(name)),
-                                            (struct host_function){function, context, minimum, maximum}))));
+  RETURN_CAUGHT(
+      run(wrap_host_function,
+          LIST(make_host_function(need_value(mult_symbol(name)),
+                                  (struct host_function){function, context, minimum, maximum}))));
 }

@@ -9,7 +9,8 @@
  *   procedures                   primitives by name, and closures that have no free variables
  *   placeholders                 as their values
  *
- * Open placeholders, other closures, ports, continuations, tasks, groups and ephemerons are refused.
+ * Open placeholders, other closures, ports, continuations, tasks, groups and ephemerons are
+ * refused.
  */
 #ifndef MULT_SERIAL_H
 #define MULT_SERIAL_H
@@ -17,8 +18,8 @@
 #include "runtime/object.h"
 
 /* Objects that stay outside the bytes, such as the cells of another library. Each is written as a
- * key: a small tree of pairs whose leaves are immediates, symbols, strings or other outside objects.
- * Both callbacks may allocate, fail, and read or write other graphs. */
+ * key: a small tree of pairs whose leaves are immediates, symbols, strings or other outside
+ * objects. Both callbacks may allocate, fail, and read or write other graphs. */
 struct serial_outside {
   /* The key of an object, or #f to write the object itself. It is asked once about each heap object
    * but pairs and interned symbols. */

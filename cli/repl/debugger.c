@@ -185,7 +185,9 @@ void command_backtrace(struct source_reader *arguments) {
     puts("; only built-in procedures are on its stack");
 }
 
-void command_resume(struct source_reader *arguments) { entry_print(wait_for(take_group(arguments))); }
+void command_resume(struct source_reader *arguments) {
+  entry_print(wait_for(take_group(arguments)));
+}
 
 void command_kill(struct source_reader *arguments) {
   const value group = take_group(arguments);

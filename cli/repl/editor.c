@@ -174,10 +174,18 @@ static void bind_keys(void) {
     const char *keys;
     rl_command_func_t *command;
   } bindings[] = {
-      {"\\r", accept_if_whole},      {"\\n", accept_if_whole},      {"\\e\\r", insert_line},
-      {"\\e[A", move_up},            {"\\eOA", move_up},            {"\\e[B", move_down},
-      {"\\eOB", move_down},          {"\\C-a", move_to_line_start}, {"\\e[H", move_to_line_start},
-      {"\\eOH", move_to_line_start}, {"\\C-e", move_to_line_end},   {"\\e[F", move_to_line_end},
+      {"\\r", accept_if_whole},
+      {"\\n", accept_if_whole},
+      {"\\e\\r", insert_line},
+      {"\\e[A", move_up},
+      {"\\eOA", move_up},
+      {"\\e[B", move_down},
+      {"\\eOB", move_down},
+      {"\\C-a", move_to_line_start},
+      {"\\e[H", move_to_line_start},
+      {"\\eOH", move_to_line_start},
+      {"\\C-e", move_to_line_end},
+      {"\\e[F", move_to_line_end},
       {"\\eOF", move_to_line_end},
   };
   for (size_t i = 0; i < COUNT_OF(bindings); i++)

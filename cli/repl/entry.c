@@ -29,12 +29,15 @@ static const char helpers_form[] =
     "      (environment environment) (here (interaction-environment)))"
     "  (vector (lambda (thunk) (lambda () (call-with-values thunk list)))"
     "          (lambda (path) (lambda () (load path here) (list)))"
-    "          (lambda (name library) (list (eval name (if library (environment library) here))))))";
+    "          (lambda (name library) (list (eval name (if library (environment library) "
+    "here))))))";
 
 void entry_start(void) {
   /* As a plain datum it has no place, and so stays out of backtraces. */
-  struct source_reader reader = {.source = source_from_bytes("", helpers_form, strlen(helpers_form))};
-  const struct outcome outcome = vm_call(compile_interactive(read_source_datum(&reader)), EMPTY_LIST);
+  struct source_reader reader = {.source =
+                                     source_from_bytes("", helpers_form, strlen(helpers_form))};
+  const struct outcome outcome =
+      vm_call(compile_interactive(read_source_datum(&reader)), EMPTY_LIST);
   if (outcome.failed)
     escape(ESCAPE_RAISE, outcome.result);
   helpers = outcome.result;
@@ -62,9 +65,7 @@ value entry_look_up(value name, value library) {
   const struct outcome outcome = call_helper(HELPER_LOOK_UP, LIST(name, library));
   if (!outcome.failed)
     return outcome.result;
-  return is_error_of(outcome.result, ERROR_SYNTAX)
-             ? EMPTY_LIST
-             : FALSE_VALUE;
+  return is_error_of(outcome.result, ERROR_SYNTAX) ? EMPTY_LIST : FALSE_VALUE;
 }
 
 /* A pipe gets the bare value, for other programs to read. */

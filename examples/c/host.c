@@ -25,8 +25,9 @@ int main(void) {
   mult_define("collatz-steps", mult_procedure("collatz-steps", 1, 1, collatz_steps, NULL));
 
   /* Values live in plain locals, however often the collector runs. */
-  const mult_value longest = mult_eval("(lambda (limit)"
-                                       "  (apply max (parallel-map collatz-steps (iota limit 1))))");
+  const mult_value longest =
+      mult_eval("(lambda (limit)"
+                "  (apply max (parallel-map collatz-steps (iota limit 1))))");
   const mult_value limit = mult_integer(100000);
   const mult_value result = mult_call(longest, 1, &limit);
 

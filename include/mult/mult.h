@@ -1,10 +1,12 @@
-/* Mult, for C programs. Build with `pkg-config --cflags --libs mult`; docs/embedding.md is the manual.
+/* Mult, for C programs. Build with `pkg-config --cflags --libs mult`; docs/embedding.md is the
+ * manual.
  *
  * A mult_value may sit in any local variable or argument of an attached thread, with no handle: the
  * collector scans C stacks and registers. One in static or malloc'ed memory needs mult_add_root.
  *
- * Errors are values. A function that fails returns a failure, and a function that is given a failure
- * where it needs a value returns that failure, so a chain of calls needs only one check, at its end.
+ * Errors are values. A function that fails returns a failure, and a function that is given a
+ * failure where it needs a value returns that failure, so a chain of calls needs only one check, at
+ * its end.
  */
 #ifndef MULT_MULT_H
 #define MULT_MULT_H
@@ -62,8 +64,8 @@ void mult_add_root(mult_value *place);
 /* Evaluates forms as the REPL would, and returns the value of the last. */
 mult_value mult_eval(const char *text);
 
-/* Runs a program as the command would, from source or from a .mtc file, and returns the value of its
- * last form. Its definitions are its own: to share a file's, evaluate (load "FILE"). */
+/* Runs a program as the command would, from source or from a .mtc file, and returns the value of
+ * its last form. Its definitions are its own: to share a file's, evaluate (load "FILE"). */
 mult_value mult_load(const char *path);
 mult_value mult_load_bytes(const char *name, const void *bytes, size_t length);
 
@@ -124,8 +126,8 @@ bool mult_to_integer(mult_value object, int64_t *number);
 bool mult_to_real(mult_value object, double *number);
 
 /* These point into the heap, and last as long as a local variable points into them. The text of a
- * string or a symbol is a copy, with a final NUL; the bytes are the bytevector's own. `length` may be
- * NULL. */
+ * string or a symbol is a copy, with a final NUL; the bytes are the bytevector's own. `length` may
+ * be NULL. */
 const char *mult_to_text(mult_value object, size_t *length);
 uint8_t *mult_to_bytes(mult_value object, size_t *length);
 

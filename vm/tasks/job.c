@@ -141,7 +141,8 @@ struct outcome job_wait(value job) {
   gc_store(&parts->stopped, make_placeholder(FALSE_VALUE));
   parts->reason = FALSE_VALUE;
   const value events[] = {LIST(parts->result), LIST(parts->stopped)};
-  const value arguments = LIST(make_object_from(TYPE_VECTOR, COUNT_OF(events), events), FALSE_VALUE);
+  const value arguments =
+      LIST(make_object_from(TYPE_VECTOR, COUNT_OF(events), events), FALSE_VALUE);
 
   __atomic_store_n(&watched, job, __ATOMIC_RELEASE);
   scheduler_set_debugged(parts->group);
