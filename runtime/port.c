@@ -104,13 +104,14 @@ size_t port_line_at(const struct port *port, size_t offset) {
   return 1 + port->discarded_lines + count_lines(object_bytes(port->buffer), port->start + offset);
 }
 
-/* Sockets come in thousands, so they start small. */
+/* Ports may come in thousands, so a buffer is small until its port has proved busy. */
 static size_t usual_capacity(const struct port *port) {
-  enum { SMALL = 4000, LARGE = 64000, IN_MEMORY = 56 };
+  enum { SMALL = 4000, BUSY_SOCKET = 16000, LARGE = 64000, IN_MEMORY = 56 };
   if (port->medium == MEDIUM_MEMORY)
     return IN_MEMORY;
-  const bool is_busy = port->discarded + port->end >= SMALL / 2;
-  return is_busy ? LARGE : SMALL;
+  if (port->discarded + port->end < SMALL / 2)
+    return SMALL;
+  return port->medium == MEDIUM_NONBLOCKING ? BUSY_SOCKET : LARGE;
 }
 
 void port_reserve(struct port *port, size_t more) {
@@ -263,6 +264,9 @@ static int give_up_descriptor(struct port *port) {
   pthread_mutex_unlock(&list_lock);
   if (descriptor < 0)
     return 0;
+  /* A poll in another thread keeps a listener open for a moment, but cannot keep it listening. */
+  if (!port->purpose)
+    shutdown(descriptor, SHUT_RDWR);
   if (port_closing_hook)
     port_closing_hook(descriptor);
   return close(descriptor) == 0 || errno == EINTR ? 0 : errno;

@@ -30,7 +30,7 @@ enum port_medium {
   MEDIUM_MEMORY,
   MEDIUM_FILE,        /* never waits */
   MEDIUM_STREAM,      /* may be shared with other processes, so it blocks, and is polled first */
-  MEDIUM_NONBLOCKING, /* a pipe or socket of our own */
+  MEDIUM_NONBLOCKING, /* such as our own sockets */
 };
 
 enum port_flushing { FLUSH_WHEN_FULL, FLUSH_EACH_LINE, FLUSH_EACH_CALL };

@@ -1,7 +1,8 @@
 /* The symbol table: open addressing with linear probing, at most half full.
  *
- * It holds its symbols weakly. No thread reaches a safepoint while it has the lock, so the
- * collector, which sweeps the table while all are stopped, needs no lock.
+ * It holds its symbols weakly. Adding takes a lock; looking up takes none, and a miss is checked
+ * again under the lock. Neither reaches a safepoint, so the collector finds nobody in the table
+ * when it sweeps, and only then are the tables that have been outgrown freed.
  */
 #include "runtime/symbol.h"
 
@@ -22,9 +23,15 @@ enum {
   VACANT = 0,
 };
 
+struct table {
+  struct table *outgrown;
+  size_t capacity; /* a power of two */
+  value slots[];
+};
+
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
-static value *table;
-static size_t capacity, population;
+static struct table *table;
+static size_t population;
 
 static struct symbol *as_symbol(value v) { return (struct symbol *)object_words(v); }
 
@@ -55,58 +62,69 @@ value make_uninterned_symbol(const char *utf8, size_t length) {
   return make_symbol(utf8, length, hash_text(utf8, length));
 }
 
+static value *slot_at(struct table *in, size_t index) {
+  return &in->slots[index & (in->capacity - 1)];
+}
+
 static value find(const char *text, size_t length, uint32_t hash) {
-  if (!table)
+  struct table *const current = __atomic_load_n(&table, __ATOMIC_ACQUIRE);
+  if (!current)
     return VACANT;
   for (size_t i = hash;; i++) {
-    const value symbol = table[i & (capacity - 1)];
+    const value symbol = __atomic_load_n(slot_at(current, i), __ATOMIC_ACQUIRE);
     if (symbol == VACANT || (symbol_hash(symbol) == hash && symbol_length(symbol) == length &&
                              memcmp(symbol_text(symbol), text, length) == 0))
       return symbol;
   }
 }
 
-static void place(value symbol) {
+static void place(struct table *in, value symbol) {
   size_t i = symbol_hash(symbol);
-  while (table[i & (capacity - 1)] != VACANT)
+  while (*slot_at(in, i) != VACANT)
     i++;
-  table[i & (capacity - 1)] = symbol;
+  __atomic_store_n(slot_at(in, i), symbol, __ATOMIC_RELEASE);
+}
+
+static void free_outgrown(void) {
+  while (table->outgrown) {
+    struct table *const old = table->outgrown;
+    table->outgrown = old->outgrown;
+    free(old);
+  }
 }
 
 /* Starting after a vacant slot, each survivor is placed again once those before it have been. */
 static void sweep(void) {
+  free_outgrown();
   size_t first = 0;
-  while (table[first] != VACANT)
+  while (table->slots[first] != VACANT)
     first++;
-  for (size_t i = first; i < first + capacity; i++) {
-    const value symbol = table[i & (capacity - 1)];
+  for (size_t i = first; i < first + table->capacity; i++) {
+    const value symbol = *slot_at(table, i);
     if (symbol == VACANT)
       continue;
-    table[i & (capacity - 1)] = VACANT;
+    *slot_at(table, i) = VACANT;
     if (gc_is_dead(symbol))
       population--;
     else
-      place(symbol);
+      place(table, symbol);
   }
 }
 
 static bool grow(void) {
-  value *const old_table = table;
-  const size_t old_capacity = capacity;
-  const size_t new_capacity = old_table ? 2 * old_capacity : FIRST_CAPACITY;
-  value *const new_table = calloc(new_capacity, sizeof *new_table);
-  if (!new_table)
+  struct table *const old = table;
+  const size_t capacity = old ? 2 * old->capacity : FIRST_CAPACITY;
+  struct table *const larger = calloc(1, sizeof *larger + capacity * sizeof(value));
+  if (!larger)
     return false;
-  table = new_table;
-  capacity = new_capacity;
-  if (!old_table) {
+  larger->outgrown = old;
+  larger->capacity = capacity;
+  for (size_t i = 0; old && i < old->capacity; i++)
+    if (old->slots[i] != VACANT)
+      place(larger, old->slots[i]);
+  __atomic_store_n(&table, larger, __ATOMIC_RELEASE);
+  if (!old)
     gc_add_weak_table(sweep);
-    return true;
-  }
-  for (size_t i = 0; i < old_capacity; i++)
-    if (old_table[i] != VACANT)
-      place(old_table[i]);
-  free(old_table);
   return true;
 }
 
@@ -116,19 +134,17 @@ static value add(value fresh) {
   const value rival = find(symbol_text(fresh), symbol_length(fresh), symbol_hash(fresh));
   if (rival != VACANT)
     return rival;
-  if (2 * population >= capacity && !grow())
+  if ((!table || 2 * population >= table->capacity) && !grow())
     return VACANT;
   as_symbol(fresh)->is_interned = true;
-  place(fresh);
+  place(table, fresh);
   population++;
   return fresh;
 }
 
 value intern_bytes(const char *utf8, size_t length) {
   const uint32_t hash = hash_text(utf8, length);
-  pthread_mutex_lock(&lock);
   value symbol = find(utf8, length, hash);
-  pthread_mutex_unlock(&lock);
   if (symbol != VACANT)
     return symbol;
 

@@ -22,28 +22,40 @@ static size_t ascii_prefix(const uint8_t *bytes, size_t length) {
   return i;
 }
 
+/* The last block may overlap the one before it. */
+static size_t block_start(size_t at, size_t length) {
+  return at + BLOCK <= length ? at : length - BLOCK;
+}
+
 static void widen(uint32_t *restrict chars, const uint8_t *restrict bytes, size_t length) {
-  size_t i = 0;
-  for (; i + BLOCK <= length; i += BLOCK)
+  if (length < BLOCK) {
+    for (size_t i = 0; i < length; i++)
+      chars[i] = bytes[i];
+    return;
+  }
+  for (size_t i = 0; i < length; i += BLOCK) {
+    const size_t start = block_start(i, length);
     for (size_t k = 0; k < BLOCK; k++)
-      chars[i + k] = bytes[i + k];
-  for (; i < length; i++)
-    chars[i] = bytes[i];
+      chars[start + k] = bytes[start + k];
+  }
 }
 
 /* Keeps the low byte of each character, and returns whether all were ASCII. */
 static bool narrow(uint8_t *restrict bytes, const uint32_t *restrict chars, size_t count) {
   uint32_t bits = 0;
-  size_t i = 0;
-  for (; i + BLOCK <= count && bits < ASCII_END; i += BLOCK) {
-    for (size_t k = 0; k < BLOCK; k++) {
-      bits |= chars[i + k];
-      bytes[i + k] = (uint8_t)chars[i + k];
+  if (count < BLOCK) {
+    for (size_t i = 0; i < count; i++) {
+      bits |= chars[i];
+      bytes[i] = (uint8_t)chars[i];
     }
+    return bits < ASCII_END;
   }
-  for (; i < count && bits < ASCII_END; i++) {
-    bits |= chars[i];
-    bytes[i] = (uint8_t)chars[i];
+  for (size_t i = 0; i < count && bits < ASCII_END; i += BLOCK) {
+    const size_t start = block_start(i, count);
+    for (size_t k = 0; k < BLOCK; k++) {
+      bits |= chars[start + k];
+      bytes[start + k] = (uint8_t)chars[start + k];
+    }
   }
   return bits < ASCII_END;
 }

@@ -7,7 +7,7 @@
   (import (mult internal primitives) (mult internal syntax) (mult internal control))
   (begin
     ;; The state is a bytevector that only the primitives of vm/primitives/random.c look into.
-    (define-record-type random-source (state->source state) random-source?
+    (define-record-type %random-source (state->source state) random-source?
       (state source-state set-source-state!))
 
     (define (checked who source)

@@ -49,6 +49,16 @@
 (check (printed display (parse "#0=(\"a\" #\\b |c d| . #0#)")) => "#0=(a b c d . #0#)")
 (check-error (printed write-simple (parse "#0=(a . #0#)")) "circular")
 
+;; Whatever is written reads back, alone and next to what could make it a number or a prefix.
+(check (do ((code 0 (+ code 1))
+            (lost '() (let* ((char (integer->char code))
+                             (texts (map (lambda (before) (string-append before (string char)))
+                                         '("" "a" "+" "." "-." "1")))
+                             (data (cons char (append texts (map string->symbol texts)))))
+                        (if (equal? (parse (printed write data)) data) lost (cons code lost)))))
+           ((= code #x3100) lost))
+       => '())
+
 (define (nest depth wrap) (do ((i 0 (+ i 1)) (x '() (wrap x))) ((= i depth) x)))
 (for-each (lambda (datum) (check (equal? datum (parse (printed write datum))) => #t))
           (list (nest 100000 list) (nest 100000 vector) (nest 100000 (lambda (x) (list 'quote x)))))

@@ -231,7 +231,7 @@
     ;;; Promises. A promise holds a box that delay-force shares, which holds (done? . content).
     ;;; That pair never changes, so tasks that race to force a promise see a whole state.
 
-    (define-record-type promise (new-promise box) promise? (box promise-box set-promise-box!))
+    (define-record-type %promise (new-promise box) promise? (box promise-box set-promise-box!))
 
     (define (make-state-promise done? content) (new-promise (vector (cons done? content))))
     (define (promise-state promise) (vector-ref (promise-box promise) 0))
