@@ -69,6 +69,8 @@ enum exit_status compile_file(const struct options *options) {
 enum exit_status disassemble_file(const char *path) {
   const value bytes = read_whole_file(path);
   load_program(path, object_bytes(bytes), object_length(bytes));
+  if (compiler_program_units() == EMPTY_LIST)
+    puts(";;; This script is compiled form by form as it runs, so it has no code yet.");
   for (value units = compiler_program_units(); is_pair(units); units = cdr(units)) {
     printf(";;; %s\n", string_to_utf8(car(car(units)), NULL));
     disassemble(stdout, as_closure(cdr(car(units)))->code);

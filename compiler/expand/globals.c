@@ -239,16 +239,28 @@ struct node *assign_global(struct expander *x, value identifier, struct meaning 
 
 /* ---- Definitions ---- */
 
+/* The imported variable that a definition is about to hide, or #f. Its expression may use the old
+ * value, or fail. */
+static value hidden_import(const struct expander *x, value identifier, const struct item *item) {
+  if (!(is_at(x, TOP_INTERACTIVE) || is_at(x, TOP_SCRIPT)) || defines_procedures(x, item) ||
+      identifier_context(identifier) != EMPTY_LIST)
+    return FALSE_VALUE;
+  const value origin = imported_origin(x->library, identifier);
+  if (origin == FALSE_VALUE || (is_at(x, TOP_SCRIPT) && is_builtin(car(origin))))
+    return FALSE_VALUE;
+  const struct meaning old = meaning_of(x, identifier);
+  return old.is_imported && is_variable(old.binding) ? old.binding : FALSE_VALUE;
+}
+
 void declare_global(struct expander *x, value identifier, const struct item *item) {
   const value cell = cell_for(x->library, identifier);
-  if (is_at(x, TOP_INTERACTIVE) && !defines_procedures(x, item)) {
-    /* The expression may use the old value, or fail. */
-    const struct meaning old = meaning_of(x, identifier);
-    if (old.is_imported && old.library == x->library && is_variable(old.binding))
-      inherit(x, cell, old.binding);
-  }
-  lexicon_put(as_library(x->library)->definitions, identifier, cell);
   struct top_variable *const global = top_variable_of(x, cell);
+  const value hidden = hidden_import(x, identifier, item);
+  if (hidden != FALSE_VALUE && is_at(x, TOP_INTERACTIVE))
+    inherit(x, cell, hidden);
+  else if (hidden != FALSE_VALUE)
+    global->replaces = hidden;
+  lexicon_put(as_library(x->library)->definitions, identifier, cell);
   global->item = item;
   if (global->is_wanted)
     PUSH(x->arena, x->globals->helpers, item);
@@ -270,13 +282,20 @@ void begin_top_item(struct expander *x, const struct item *item) {
 
 struct node *define_global(struct expander *x, value identifier, struct node *content) {
   const value cell = cell_for(x->library, identifier);
-  if (is_early(x)) {
+  struct node *const definition = make_define(x->arena, x->at.place, cell, content);
+  if (is_early(x))
     PUSH(x->arena, x->globals->early_cells, cell);
-  } else if (is_at(x, TOP_SCRIPT)) {
-    struct top_variable *const global = top_variable_of(x, cell);
-    const bool was_in_use = global->first_use > 0 && global->first_use <= x->globals->effects;
-    global->needs_start |= !global->is_built && was_in_use;
-    global->is_built = true;
+  if (is_early(x) || !is_at(x, TOP_SCRIPT))
+    return definition;
+  struct top_variable *const global = top_variable_of(x, cell);
+  const bool is_read_first =
+      !global->is_built && global->first_use > 0 && global->first_use <= x->globals->effects;
+  global->is_built = true;
+  if (!is_read_first || !global->replaces) {
+    global->needs_start |= is_read_first;
+    return definition;
   }
-  return make_define(x->arena, x->at.place, cell, content);
+  struct node *const old = read_variable(x, global->replaces, x->at.place);
+  struct node *const steps[] = {make_define(x->arena, x->at.place, cell, old), definition};
+  return make_sequence(x->arena, COUNT_OF(steps), steps);
 }

@@ -12,8 +12,9 @@
 struct top_variable {
   value cell;
   const struct item *item; /* its latest definition, or NULL */
-  size_t first_use;        /* 1 + the `effects` before the form that first used it, or 0 */
-  bool is_built;           /* a definition has had its second pass */
+  value replaces;   /* in a script, the variable of a user's library that had its name, or 0 */
+  size_t first_use; /* 1 + the `effects` before the form that first used it, or 0 */
+  bool is_built;    /* a definition has had its second pass */
   bool is_assigned;
   bool needs_start; /* it may be read before it is defined */
   bool is_wanted;   /* by a transformer */

@@ -42,9 +42,9 @@ value feature_list(void) {
   return features.head;
 }
 
-static bool library_exists(value name) {
+static bool library_exists(const struct expander *x, value name) {
   return registered_library(library_key(name)) != FALSE_VALUE ||
-         find_library_source(name) != FALSE_VALUE;
+         find_library_source(x, name) != FALSE_VALUE;
 }
 
 static bool has_feature(value symbol) {
@@ -54,7 +54,7 @@ static bool has_feature(value symbol) {
   /* While the image is being built, some SRFIs are still only files. */
   const char *const text = symbol_text(symbol);
   return is_building_image() && strncmp(text, "srfi-", 5) == 0 &&
-         library_exists(LIST(intern("srfi"), make_fixnum(strtol(text + 5, NULL, 10))));
+         library_exists(NULL, LIST(intern("srfi"), make_fixnum(strtol(text + 5, NULL, 10))));
 }
 
 static bool is_met(struct expander *x, value requirement);
@@ -66,7 +66,7 @@ static bool is_compound_met(struct expander *x, value requirement) {
   if (is_named(word, "not") && shape.count == 2)
     return !is_met(x, first_of(rest));
   if (is_named(word, "library") && shape.count == 2)
-    return library_exists(parse_library_name(x, first_of(rest)));
+    return library_exists(x, parse_library_name(x, first_of(rest)));
   const bool needs_all = is_named(word, "and");
   if (!needs_all && !is_named(word, "or"))
     fail_syntax(x, requirement,

@@ -1,6 +1,8 @@
 /* The search for libraries, included files, and the sources that a .mtc file carries. */
 #include "compiler/library/files.h"
 
+#include "compiler/container.h"
+#include "runtime/equal.h"
 #include "runtime/reader.h"
 #include "runtime/source.h"
 #include "runtime/text.h"
@@ -70,12 +72,9 @@ void begin_image(void) { builds_image = true; }
 bool is_building_image(void) { return builds_image; }
 
 static value source_in(value sources, value key) {
-  for (; sources != EMPTY_LIST; sources = cdr(sources)) {
-    const value other = car(car(sources));
-    if (object_length(other) == object_length(key) &&
-        memcmp(string_chars(other), string_chars(key), object_length(key) * sizeof(uint32_t)) == 0)
+  for (; sources != EMPTY_LIST; sources = cdr(sources))
+    if (equal(car(car(sources)), key))
       return cdr(car(sources));
-  }
   return FALSE_VALUE;
 }
 
@@ -109,18 +108,25 @@ static value library_path(value name, const char *ending) {
   return path;
 }
 
-static value search_folders(void) {
+/* Last comes the folder of the file that the imports started from, which `load` may have read. */
+static value search_folders(const struct expander *x) {
   struct list_builder all = EMPTY_BUILDER;
   for (value rest = folders.head; rest != EMPTY_LIST; rest = cdr(rest))
     builder_add(&all, car(rest));
-  return builder_finish(&all, LIST(main_folder));
+  builder_add(&all, main_folder);
+  while (x && x->importer)
+    x = x->importer;
+  const value source = x ? x->at.place.source : FALSE_VALUE;
+  if (source != FALSE_VALUE && !equal(folder_of(source), main_folder))
+    builder_add(&all, folder_of(source));
+  return all.head;
 }
 
-value find_library_source(value name) {
+value find_library_source(const struct expander *x, value name) {
   value source = FALSE_VALUE;
   for (size_t i = 0; source == FALSE_VALUE && i < COUNT_OF(library_endings); i++)
     source = known_source(library_path(name, library_endings[i]));
-  for (value rest = search_folders(); rest != EMPTY_LIST; rest = cdr(rest))
+  for (value rest = search_folders(x); rest != EMPTY_LIST; rest = cdr(rest))
     for (size_t i = 0; source == FALSE_VALUE && i < COUNT_OF(library_endings); i++) {
       const value key = library_path(name, library_endings[i]);
       source = source_at(join(text_of(car(rest)), text_of(key)), key);
@@ -131,7 +137,7 @@ value find_library_source(value name) {
 void fail_library_missing(const struct expander *x, value name_form) {
   const value name = strip_syntax(name_form);
   struct list_builder places = EMPTY_BUILDER;
-  for (value rest = search_folders(); rest != EMPTY_LIST; rest = cdr(rest))
+  for (value rest = search_folders(x); rest != EMPTY_LIST; rest = cdr(rest))
     builder_add(&places, object_length(car(rest)) > 0 ? car(rest) : string_from_c("./"));
   const struct place place = form_place(name_form, x->at.place);
   fail_at(ERROR_SYNTAX, place.source, place.offset, places.head,
@@ -181,5 +187,14 @@ value include_files(struct expander *x, value names, bool fold_case) {
 
 value load_source(const char *path) {
   const char *const beside = text_of(join(text_of(main_folder), path));
-  return source_load(path[0] != '/' && !is_file(path) && is_file(beside) ? beside : path);
+  if (path[0] != '/' && !is_file(path) && is_file(beside))
+    path = beside;
+  const value bytes = read_whole_file(path);
+  if (!container_is_meant(path, object_bytes(bytes), object_length(bytes)))
+    return source_from_bytes(path, (const char *)object_bytes(bytes), object_length(bytes));
+  const value sources = container_unpack(path, object_bytes(bytes), object_length(bytes)).sources;
+  for (value rest = cdr(sources); rest != EMPTY_LIST; rest = cdr(rest))
+    if (source_in(embedded, car(car(rest))) == FALSE_VALUE)
+      embedded = cons(car(rest), embedded);
+  return cdr(car(sources));
 }

@@ -23,7 +23,8 @@ void embed_sources(value sources);
 void begin_image(void);
 bool is_building_image(void);
 
-value find_library_source(value name); /* or #f */
+/* Returns #f if there is none. `x` may be NULL. */
+value find_library_source(const struct expander *x, value name);
 _Noreturn void fail_library_missing(const struct expander *x, value name_form);
 
 /* A list of syntax objects. */
@@ -32,7 +33,8 @@ value read_forms(value source, bool fold_case);
 /* The forms of the files that a list of strings names. */
 value include_files(struct expander *x, value names, bool fold_case);
 
-/* For `load`: a relative path that is not in the working folder may be beside the main source. */
+/* For `load`: a relative path that is not in the working folder may be beside the main source. A
+ * .mtc file gives the source of its program, and its other sources are embedded. */
 value load_source(const char *path);
 
 #endif

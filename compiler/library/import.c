@@ -35,7 +35,7 @@ value find_library(struct expander *x, value name_form) {
   const value key = library_key(name);
   if (registered_library(key) == FALSE_VALUE) {
     check_not_circular(x, name_form, key);
-    const value source = find_library_source(name);
+    const value source = find_library_source(x, name);
     if (source == FALSE_VALUE)
       fail_library_missing(x, name_form);
     compile_library_file(x, source);
@@ -50,8 +50,8 @@ value find_internal_library(const char *last_part) {
   const value name = LIST(intern("mult"), intern("internal"), intern(last_part));
   const value key = library_key(name);
   if (builtin_library(key) == FALSE_VALUE && is_building_image() &&
-      find_library_source(name) != FALSE_VALUE)
-    compile_builtin_file(find_library_source(name));
+      find_library_source(NULL, name) != FALSE_VALUE)
+    compile_builtin_file(find_library_source(NULL, name));
   if (builtin_library(key) == FALSE_VALUE)
     fail(LIST(name), "the image lacks the library");
   return builtin_library(key);

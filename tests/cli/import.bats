@@ -96,6 +96,23 @@ gives() {
   gives '(loud 2)' '(import (deep parts)) (display (list a (b)))'
 }
 
+@test "load finds a program's libraries beside it, or inside its bytecode" {
+  library app/inner.sld '(inner)' '(export n) (begin (define n 4))'
+  library app/outer.sld '(outer)' '(import (inner)) (export n)'
+  echo '(import (scheme base) (outer)) (define m (* n n))' >app/main.mt
+  same "$(mult -e '(load "app/main.mt") (display m)')" 16
+  mult compile app/main.mt -o main.mtc
+  rm -r app
+  same "$(mult -e '(load "main.mtc") (display m)')" 16
+}
+
+@test "a script may wrap what it imports" {
+  library plain.sld '(plain)' '(export f) (begin (define (f) 1))'
+  echo '(display 0) (import (plain)) (define f (let ((old f)) (lambda () (list (old))))) (display (f))' >script.mt
+  same "$(mult script.mt)" '0(1)'
+  same "$(mult -e "$(cat script.mt)")" '0(1)'
+}
+
 @test "a program may define a name that it imports" {
   gives mine "(define (f) (assoc 1)) (define (assoc x) 'mine) (display (f))"
 }
