@@ -13,6 +13,7 @@ static _Noreturn void report_exhaustion(size_t bytes) {
 }
 
 static void count_allocated(struct gc_thread *thread, size_t bytes) {
+  thread->young_bytes += bytes;
   const uint64_t before = atomic_load_explicit(&thread->bytes_allocated, memory_order_relaxed);
   atomic_store_explicit(&thread->bytes_allocated, before + bytes, memory_order_relaxed);
 }
@@ -45,30 +46,46 @@ void gc_apply_stress(void) {
 /* ---- Blocks ---- */
 
 void gc_retire_block(struct gc_thread *thread) {
-  struct gc_page *const block = thread->block;
-  if (!block)
+  if (!thread->block)
     return;
-  block->used = (gc_word)thread->mutator->cursor - gc_page_start(block);
-  count_allocated(thread, block->used);
-  thread->mutator->cursor = thread->mutator->limit = NULL;
-  thread->block = NULL;
+  char *const cursor = thread->mutator->cursor;
+  if (cursor < thread->block_end)
+    *(gc_word *)cursor = gc_filler(thread->block_end - cursor);
+  gc_page_of((gc_word)thread->block)->has_starts = false;
+  count_allocated(thread, cursor - thread->block);
+  thread->mutator->cursor = thread->mutator->limit = thread->block = NULL;
 }
 
-static bool open_block(struct gc_thread *self) {
+static bool open_hole(struct gc_thread *self, size_t bytes) {
+  if (self->holes.count == 0)
+    return false;
+  gc_word *const hole = (gc_word *)self->holes.items[self->holes.count - 1];
+  if (gc_object_bytes(hole[0]) < bytes)
+    return false;
+  self->holes.count--;
+  gc_local.cursor = self->block = (char *)hole;
+  self->block_end = self->block + gc_object_bytes(hole[0]);
+  return true;
+}
+
+static bool open_block(struct gc_thread *self, size_t bytes) {
   gc_retire_block(self);
+  if (open_hole(self, bytes))
+    return true;
   struct gc_page *page = gc_page_pop(&self->spare);
   if (page)
     gc_page_set_space(page, GC_SPACE_NURSERY);
   else if (!(page = gc_pages_take(1, GC_SPACE_NURSERY, false)))
     return false;
+  page->used = GC_PAGE_BYTES;
   gc_page_push(&self->filled, page);
-  self->block = page;
-  gc_local.cursor = (char *)gc_page_start(page);
+  gc_local.cursor = self->block = (char *)gc_page_start(page);
+  self->block_end = self->block + GC_PAGE_BYTES;
   return true;
 }
 
 static size_t room_in_block(const struct gc_thread *self) {
-  return self->block ? gc_page_start(self->block) + GC_PAGE_BYTES - (gc_word)gc_local.cursor : 0;
+  return self->block ? self->block_end - gc_local.cursor : 0;
 }
 
 /* Under stress the limit allows just this allocation, so that the next comes here too. */
@@ -84,7 +101,7 @@ bool gc_try_refill(size_t bytes) {
   if (bytes > GC_PAGE_BYTES || self->wants_collection ||
       (gc_heap.options.stress && ++self->allocations >= gc_heap.options.stress))
     return false;
-  if (bytes > room_in_block(self) && !(gc_policy_charge(1) && open_block(self)))
+  if (bytes > room_in_block(self) && !(gc_policy_charge(1) && open_block(self, bytes)))
     return false;
   set_limit(self, bytes);
   return true;
@@ -139,7 +156,7 @@ gc_word *gc_allocate_slowly(size_t bytes) {
   gc_safepoint();
   if (bytes > room_in_block(self)) {
     gc_make_room(1);
-    if (!open_block(self))
+    if (!open_block(self, bytes))
       gc_out_of_memory();
   }
   set_limit(self, bytes);

@@ -96,8 +96,7 @@ static inline void gc_shrink(gc_word *object, size_t old_bytes, size_t new_bytes
   if ((char *)object + old_bytes == gc_local.cursor)
     gc_local.cursor -= old_bytes - new_bytes;
   else if (new_bytes < old_bytes)
-    object[new_bytes / sizeof(gc_word)] =
-        gc_preamble(GC_LAYOUT_BYTES, GC_TYPE_FILLER, old_bytes - new_bytes - sizeof(gc_word));
+    object[new_bytes / sizeof(gc_word)] = gc_filler(old_bytes - new_bytes);
 }
 
 /* The same for a few bytes that cannot wait: if need be it overdraws the nursery, and asks for a

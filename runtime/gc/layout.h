@@ -20,6 +20,10 @@ static inline bool gc_has_layout(gc_word first, enum gc_layout layout) {
   return (uint8_t)first == (uint8_t)gc_preamble(layout, 0, 0);
 }
 
+static inline bool gc_is_filler(gc_word first) {
+  return (uint16_t)first == (uint16_t)gc_filler(GC_ALIGNMENT);
+}
+
 static inline gc_word gc_small_struct_bitmap(gc_word preamble) {
   return (preamble >> GC_COUNT_SHIFT) & ((1U << GC_BITMAP_WORDS) - 1);
 }

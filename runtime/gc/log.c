@@ -13,7 +13,7 @@ static uint64_t bytes_allocated(void) {
   uint64_t bytes = 0;
   GC_FOR_EACH_THREAD(thread) { bytes += thread->bytes_allocated; }
   if (gc_self && gc_self->block)
-    bytes += (gc_word)gc_local.cursor - gc_page_start(gc_self->block);
+    bytes += gc_local.cursor - gc_self->block;
   return bytes;
 }
 

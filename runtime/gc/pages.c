@@ -245,7 +245,9 @@ gc_word *gc_find_object(gc_word address) {
   gc_page_build_starts(page);
   gc_word *const object = page->is_large ? (gc_word *)gc_page_start(page)
                                          : gc_bitmap_previous(gc_range.starts, address);
-  return object && address - (gc_word)object < gc_object_bytes(object[0]) ? object : NULL;
+  if (!object || gc_is_filler(object[0]))
+    return NULL;
+  return address - (gc_word)object < gc_object_bytes(object[0]) ? object : NULL;
 }
 
 gc_word *gc_object_from(const struct gc_page *page, gc_word address) {

@@ -12,7 +12,8 @@ enum {
   HEAP_MAX = (1 << 20) * MEGABYTE,
   NURSERY_MIN = 4 * MEGABYTE, /* these two are for each thread that allocates */
   NURSERY_MAX = 32 * MEGABYTE,
-  OLD_GROWTH_MIN = 24 * MEGABYTE,
+  NURSERY_ALLOWANCE = 16 * MEGABYTE, /* in all; more only in proportion to the old data */
+  OLD_GROWTH_MIN = 20 * MEGABYTE,
   GROW_SURVIVAL = 32, /* the nursery grows if more than one part in this many survives */
   SHRINK_SURVIVAL = 256,
   SHRINK_PATIENCE = 4,   /* collections */
@@ -41,7 +42,7 @@ static size_t brim(void) { return gc_heap.max_pages - reserve_pages() / 2; }
 static size_t least_room(void) { return gc_min(MEGABYTE, gc_heap.max_pages / 8); }
 
 static void set_old_limit(void) {
-  const size_t wanted = gc_max(OLD_GROWTH_MIN, live_pages() / 4 * 3);
+  const size_t wanted = gc_max(OLD_GROWTH_MIN, live_pages() / 2);
   /* A small heap leaves room for the nursery, unless that would make full collections too dear. */
   const size_t allowed = gc_max(gc_excess(brim(), held_pages()) / 2, live_pages() / 4);
   old_growth = gc_min(wanted, allowed);
@@ -81,16 +82,17 @@ static bool is_full_overdue(void) {
 
 /* Fixed objects fill holes, and so may add bytes without adding pages. */
 static bool has_old_grown(void) {
-  return held_pages() > old_limit || live_pages() > live_after_full + old_growth;
+  const size_t expected = most_survive ? nursery.taken : 0;
+  return held_pages() + expected > old_limit || live_pages() > live_after_full + old_growth;
 }
 
 void gc_policy_plan(enum gc_kind least) {
   pages_since_full += nursery.taken;
-  nursery.taken = 0;
   enum gc_kind kind = least;
   if (kind == GC_MINOR && (gc_heap.options.no_generations || has_old_grown() || is_full_overdue()))
     kind = must_compact ? GC_COMPACT : GC_FULL;
   gc_cycle.kind = kind;
+  nursery.taken = 0;
   /* Ageing pays only if survivors die soon, and it makes remembered slots be traced twice. */
   gc_cycle.promotes_all =
       kind != GC_MINOR || most_survive || gc_cycle.remembered >= GC_REMEMBERED_LIMIT / 2;
@@ -132,6 +134,7 @@ static void learn_from_full(void) {
   if (live_pages() < live_after_full / 4) /* a phase of the program has ended */
     thread_nursery = NURSERY_MIN;
   may_release = true;
+  most_survive &= live_pages() > live_after_full;
   live_after_full = live_pages();
   pages_since_full = 0;
   if (gc_cycle.kind == GC_COMPACT)
@@ -177,7 +180,8 @@ bool gc_policy_wants_more(size_t pages, enum gc_kind *kind) {
 static size_t nursery_size(size_t room) {
   if (gc_heap.options.no_generations)
     return gc_min(gc_max(2 * mutators * NURSERY_MIN, 2 * live_pages()), room / 4 * 3);
-  size_t size = mutators * thread_nursery;
+  const size_t allowed = gc_max(NURSERY_ALLOWANCE, live_after_full / 4);
+  size_t size = gc_max(mutators * NURSERY_MIN, gc_min(mutators * thread_nursery, allowed));
   if (gc_heap.options.verify) /* which reads the whole heap each time */
     size = gc_max(size, held_pages() / 2);
   return gc_min(size, room / 2); /* the other half is for its survivors */

@@ -9,7 +9,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { SPARSE_BYTES = GC_PAGE_BYTES / 4 * 3 };
+enum {
+  SPARSE_BYTES = GC_PAGE_BYTES / 4 * 3,
+  RECYCLED_BYTES = GC_PAGE_BYTES / 8, /* a nursery page with less than this pinned is used again */
+  USEFUL_HOLE_BYTES = 1024,
+};
 
 /* Looks like a reference to an object, at an address that no processor accepts. */
 static const gc_word poison = 0xDEADDEADDEADDEA6;
@@ -17,8 +21,11 @@ static const gc_word poison = 0xDEADDEADDEADDEA6;
 static size_t copy_room; /* bytes */
 
 void gc_poison(gc_word start, size_t bytes) {
-  for (size_t i = 0; gc_heap.options.stress && i < bytes / sizeof poison; i++)
-    ((gc_word *)start)[i] = poison;
+  if (!gc_heap.options.stress || bytes == 0)
+    return;
+  *(gc_word *)start = poison;
+  for (size_t done = sizeof poison; done < bytes; done *= 2)
+    memcpy((char *)start + done, (char *)start, gc_min(done, bytes - done));
 }
 
 static size_t large_bytes(const struct gc_page *page) {
@@ -32,7 +39,7 @@ static bool should_evacuate(const struct gc_page *page) {
     return false;
   if (page->space == GC_SPACE_OLD && page->live >= SPARSE_BYTES && !gc_heap.options.stress)
     return false;
-  const size_t bytes = page->space == GC_SPACE_NURSERY ? page->used : page->live;
+  const size_t bytes = page->space == GC_SPACE_NURSERY ? GC_PAGE_BYTES : page->live;
   if (bytes > copy_room)
     return false;
   copy_room -= bytes;
@@ -59,9 +66,9 @@ static void free_spare_pages(struct gc_thread *thread) {
 void gc_condemn_pages(void) {
   GC_FOR_EACH_THREAD(thread) {
     free_spare_pages(thread); /* it did not need them */
-    gc_cycle.mutators += thread->filled != NULL;
-    for (const struct gc_page *page = thread->filled; page; page = page->next)
-      gc_cycle.nursery_bytes += page->is_large ? large_bytes(page) : page->used;
+    gc_cycle.mutators += thread->young_bytes > 0;
+    gc_cycle.nursery_bytes += thread->young_bytes;
+    thread->young_bytes = thread->holes.count = 0;
   }
   gc_cycle.bytes_before = gc_heap.old_bytes + gc_heap.survivor_bytes + gc_cycle.nursery_bytes;
   copy_room = gc_excess(gc_heap.max_pages, gc_page_counts().taken) * GC_PAGE_BYTES;
@@ -105,13 +112,38 @@ static void add_survivor_page(struct gc_page *page) {
 }
 
 /* The marked objects are now the page's only ones. */
-static void retain(struct gc_page *page, bool was_pinned) {
+static void adopt_marks(struct gc_page *page) {
   memcpy(gc_page_bitmap(gc_range.starts, page), gc_page_bitmap(gc_range.marks, page),
          GC_PAGE_BITMAP_WORDS * sizeof(uint64_t));
   gc_bitmap_clear(gc_range.marks, page);
   page->has_starts = true;
   if (gc_heap.options.stress)
     poison_holes(page);
+}
+
+static void offer_hole(struct gc_thread *owner, gc_word start, gc_word end) {
+  if (start < end)
+    *(gc_word *)start = gc_filler(end - start);
+  if (end - start >= USEFUL_HOLE_BYTES)
+    gc_words_push(&owner->holes, start);
+  else
+    gc_cycle.pinning_loss += end - start;
+}
+
+/* The page stays in its thread's nursery, and the thread allocates around what was pinned. */
+static void recycle(struct gc_page *page, struct gc_thread *owner) {
+  gc_word hole = gc_page_start(page);
+  GC_FOR_EACH_OBJECT(object, page) {
+    offer_hole(owner, hole, (gc_word)object);
+    hole = (gc_word)object + gc_object_bytes(object[0]);
+  }
+  offer_hole(owner, hole, gc_page_start(page) + GC_PAGE_BYTES);
+  gc_page_push(&owner->filled, page);
+  gc_heap.survivor_pages++;
+  gc_heap.survivor_bytes += page->live;
+}
+
+static void retain(struct gc_page *page, bool was_pinned) {
   page->live = gc_min(page->live, GC_PAGE_BYTES); /* two tracers may have counted one object */
   const size_t bytes = page->is_large ? large_bytes(page) : page->live;
   const size_t loss = was_pinned ? GC_PAGE_BYTES - bytes : 0;
@@ -145,13 +177,14 @@ static void sweep(struct gc_page *page, struct gc_thread *owner) {
   if (page->has_pins)
     gc_bitmap_clear(gc_range.pins, page);
   if (page->live > 0) {
-    retain(page, fate == GC_FATE_PINNED);
+    adopt_marks(page);
+    if (owner && fate == GC_FATE_PINNED && gc_cycle.kind == GC_MINOR && page->live < RECYCLED_BYTES)
+      recycle(page, owner);
+    else
+      retain(page, fate == GC_FATE_PINNED);
     return;
   }
-  if (gc_heap.options.stress)
-    gc_poison(gc_page_start(page), page->space == GC_SPACE_NURSERY && !page->is_large
-                                       ? page->used
-                                       : page->span * GC_PAGE_BYTES);
+  gc_poison(gc_page_start(page), (size_t)page->span * GC_PAGE_BYTES);
   if (owner && !page->is_large) {
     page->space = GC_SPACE_FREE;
     page->has_starts = page->has_pins = false;
@@ -189,7 +222,9 @@ void gc_sweep_pages(void) {
       gather(tracer);
   }
   GC_FOR_EACH_THREAD(thread) {
-    for (struct gc_page *page; (page = gc_page_pop(&thread->filled));)
+    struct gc_page *filled = thread->filled;
+    thread->filled = NULL;
+    for (struct gc_page *page; (page = gc_page_pop(&filled));)
       sweep(page, gc_cycle.kind == GC_COMPACT ? NULL : thread);
   }
   for (struct gc_page *page; (page = gc_page_pop(&survivors));)

@@ -31,8 +31,10 @@ struct gc_thread {
   bool is_finalizing;
 
   /* The thread refills the same pages after each collection, so that they stay in its cache. */
-  struct gc_page *block;          /* holds the cursor; one of `filled` */
+  char *block, *block_end;        /* a page or a hole, with the cursor in it; or NULL */
   struct gc_page *filled, *spare; /* `filled` has large objects too */
+  struct gc_words holes;          /* fillers between pinned objects, on pages of `filled` */
+  size_t young_bytes;             /* allocated since the last collection */
   _Atomic uint64_t bytes_allocated;
   unsigned allocations; /* since the last collection for stress */
   uint32_t hash_count;

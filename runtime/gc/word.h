@@ -61,6 +61,11 @@ static inline gc_word gc_preamble(enum gc_layout layout, unsigned type, size_t l
   return length << GC_LENGTH_SHIFT | type << GC_TYPE_SHIFT | layout << 4 | GC_TAG_PREAMBLE;
 }
 
+/* Dead space that keeps a page parsable. */
+static inline gc_word gc_filler(size_t bytes) {
+  return gc_preamble(GC_LAYOUT_BYTES, GC_TYPE_FILLER, bytes - sizeof(gc_word));
+}
+
 static inline enum gc_layout gc_preamble_layout(gc_word preamble) { return (preamble >> 4) & 0xF; }
 static inline size_t gc_preamble_length(gc_word preamble) { return preamble >> GC_LENGTH_SHIFT; }
 static inline unsigned gc_preamble_type(gc_word preamble) {

@@ -47,6 +47,16 @@ static void pin_leaves_neighbours_free(void) {
   CHECK_EQUAL(root[1], local);
 }
 
+static void space_around_a_pin_is_used_again(void) {
+  make_in_root(0, 3);
+  const volatile gc_word local = root[0];
+  collect(GC_MINOR);
+  const gc_word next = vector(100, number(4));
+  CHECK_EQUAL(next >> GC_PAGE_SHIFT, local >> GC_PAGE_SHIFT);
+  collect(GC_MINOR);
+  CHECK(*field(local, 0) == number(3) && *field(next, 99) == number(4));
+}
+
 APART char *inside_new_vector(size_t length, size_t index) {
   return (char *)field(vector(length, number(7)), index);
 }
@@ -286,6 +296,7 @@ int main(void) {
   RUN_WITH_HEAP(exact_reference_moves, CAREFULLY);
   RUN_WITH_HEAP(local_pins, CAREFULLY);
   RUN_WITH_HEAP(pin_leaves_neighbours_free, CAREFULLY);
+  RUN_WITH_HEAP(space_around_a_pin_is_used_again, CAREFULLY);
   RUN_WITH_HEAP(interior_pointer_pins, CAREFULLY);
   RUN_WITH_HEAP(register_pins, CAREFULLY);
   RUN_WITH_HEAP(register_pins_while_outside, CAREFULLY);
