@@ -113,7 +113,7 @@ struct node *expand_let_star(struct expander *x, const struct form *form) {
   return finish_chain(x, &chain, rest_of(form->operands), outer);
 }
 
-struct node *expand_letrec(struct expander *x, const struct form *form) {
+struct node *expand_letrec_star(struct expander *x, const struct form *form) {
   const struct bindings bindings = parse_bindings(x, form, first_of(form->operands));
   enter_scope(x);
   struct variable *const *const variables = bind_names(x, &bindings);
@@ -121,6 +121,45 @@ struct node *expand_letrec(struct expander *x, const struct form *form) {
   struct node *const body = expand_body(x, rest_of(form->operands));
   leave_scope(x);
   return make_letrec(x->arena, x->at.place, bindings.count, variables, contents, body);
+}
+
+static bool may_capture_continuation(const struct form *form) {
+  return is_pair(unwrap(form->whole)) && form->core != CORE_LAMBDA &&
+         form->core != CORE_CASE_LAMBDA && form->core != CORE_QUOTE;
+}
+
+/* letrec differs from letrec* only when an expression returns twice: then every variable is stored
+ * again, in the location that it had. So a computed variable is captured before its expression
+ * runs, which fixes its location, and is stored once more after the last. */
+struct node *expand_letrec(struct expander *x, const struct form *form) {
+  const struct bindings bindings = parse_bindings(x, form, first_of(form->operands));
+  const struct place place = x->at.place;
+  enter_scope(x);
+  struct variable *const *const variables = bind_names(x, &bindings);
+  struct chain chain = {0};
+  node_array steps = {0};
+  for (size_t i = 0; i < bindings.count; i++) {
+    const struct position outer = x->at;
+    const struct form head = expand_head(x, bindings.expressions[i]);
+    struct node *content = expand_form(x, &head);
+    x->at = outer;
+    if (may_capture_continuation(&head)) {
+      struct variable *const result = temporary(x);
+      struct node *const captured = read_local(x, variables[i]);
+      chain_add(x, &chain, NULL,
+                make_lambda(x->arena, place, FALSE_VALUE, 0, NULL, false, captured));
+      chain_add(x, &chain, result, content);
+      content = read_local(x, result);
+      PUSH(x->arena, steps, make_set_local(x->arena, place, variables[i], read_local(x, result)));
+    }
+    chain_add(x, &chain, variables[i], content);
+  }
+  PUSH(x->arena, steps, expand_body(x, rest_of(form->operands)));
+  leave_scope(x);
+  struct node *const body =
+      steps.count == 1 ? steps.items[0] : make_sequence(x->arena, steps.count, steps.items);
+  return make_letrec(x->arena, place, chain.variables.count, chain.variables.items,
+                     chain.contents.items, body);
 }
 
 struct node *expand_do(struct expander *x, const struct form *form) {

@@ -138,7 +138,8 @@ typedef struct node *core_expander(struct expander *x, const struct form *form);
 core_expander expand_quasiquote;
 core_expander expand_if, expand_when, expand_unless, expand_and, expand_or;
 core_expander expand_cond, expand_case;
-core_expander expand_let, expand_let_star, expand_letrec, expand_let_values, expand_do;
+core_expander expand_let, expand_let_star, expand_letrec, expand_letrec_star, expand_let_values,
+    expand_do;
 core_expander expand_let_syntax, expand_syntax_rules, expand_syntax_case, expand_syntax;
 
 #endif

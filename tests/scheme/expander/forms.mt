@@ -12,6 +12,16 @@
 (check (let ((loop 3)) (let loop ((n loop)) n)) => 3)
 (check (let loop ((loop 1)) loop) => 1)
 (check (letrec* ((a 1) (b (+ a 1))) b) => 2)
+;; When an expression of a letrec returns again, all are stored again, in the same locations.
+(check (let ((again #f))
+         (letrec ((a (list 1)) (b (call/cc (lambda (k) (set! again k) 2))))
+           (when again
+             (let ((k again)) (set! again #f) (set! a 'changed) (k 3)))
+           (list a b)))
+       => '((1) 3))
+(check (letrec ((a (call/cc list))) (if (pair? a) ((car a) (lambda () a)) (eq? a (a)))) => #t)
+(check (letrec ((a (list 1)) (b (cons 0 a))) b) => '(0 1))
+(check-error (run '(letrec ((a (list b)) (b (list 1))) a)))
 (check (do ((i 0 (+ i 1)) (same 'x) (all '() (cons (lambda () i) all)))
            ((= i 3) (cons same (map (lambda (p) (p)) all))))
        => '(x 2 1 0))
