@@ -28,11 +28,6 @@ bool ports_flush_all(void);
 /* Whether the standard output port has written nothing since a line end or since the last call. */
 bool port_output_was_at_line_start(void);
 
-/* Takes the next line from the standard input port, waiting if need be, so that a REPL on a pipe
- * shares its input with the program. The caller frees the result, which has no line end. Returns
- * NULL at the end of the input. */
-char *port_take_input_line(void);
-
 /* Called just before a port's descriptor is closed, perhaps by the collector. The scheduler sets
  * it, to wake the tasks that wait for that descriptor. */
 extern void (*port_closing_hook)(int descriptor);

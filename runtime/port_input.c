@@ -273,36 +273,3 @@ value port_read_into(value v, uint8_t *bytes, size_t count) {
   cleanup_pop(&cleanup);
   return result;
 }
-
-/* ---- For a REPL ---- */
-
-static char *take_raw_line(void) {
-  struct cleanup cleanup;
-  struct port *const port = port_begin_reading(standard_port(PORT_INPUT), CAN_READ_TEXT, &cleanup);
-  const size_t length = gather_line(port);
-  char *line = NULL;
-  if (port_held(port) > 0) {
-    line = memcpy(checked_malloc(length + 1), port_unread(port), length);
-    line[length] = '\0';
-    port->start += length;
-    pass_line_end(port);
-  }
-  cleanup_pop(&cleanup);
-  return line;
-}
-
-char *port_take_input_line(void) {
-  for (;;) {
-    struct catcher catcher;
-    if (!CATCH(&catcher)) {
-      char *const line = take_raw_line();
-      catcher_remove(&catcher);
-      return line;
-    }
-    if (catcher.kind != ESCAPE_READABLE)
-      return NULL;
-    gc_leave();
-    descriptor_is_ready(PORT_INPUT, POLLIN, FOREVER);
-    gc_enter();
-  }
-}

@@ -1,4 +1,5 @@
-;;; TCP. A connection is two ports, and a task that waits on one is parked. docs/net.md is the manual.
+;;; TCP. A connection is two ports, and a task that waits on one is parked.
+;;; docs/net.md is the manual.
 (define-library (mult net)
   (import (scheme base) (scheme case-lambda) (scheme write)
           (only (mult futures) future sleep cancelled?)
@@ -38,7 +39,8 @@
                 (%error 'tcp-accept "the listener is closed"))))
 
     (define (close-both ports)
-      (dynamic-wind values (lambda () (close-port (cdr ports))) (lambda () (close-port (car ports)))))
+      (dynamic-wind values (lambda () (close-port (cdr ports)))
+                    (lambda () (close-port (car ports)))))
 
     (define (connect address)
       (let ((ports (%tcp-start-connecting address)))

@@ -108,7 +108,8 @@
             ((not (memq (car options) '(input output error directory environment)))
              (%type-error 'spawn-process "input, output, error, directory or environment"
                           (car options)))
-            ((null? (cdr options)) (%error 'spawn-process "this option has no value:" (car options)))
+            ((null? (cdr options))
+             (%error 'spawn-process "this option has no value:" (car options)))
             (else (cons (cons (car options) (cadr options)) (options->alist (cddr options))))))
 
     (define (environment->vector variables)
@@ -154,7 +155,8 @@
                             (car input) (car output) (car errors)))
                   (lambda ()
                     (for-each (lambda (name ends)
-                                (when (memq (setting name #f) '(pipe null)) (close-port (car ends))))
+                                (when (memq (setting name #f) '(pipe null))
+                                  (close-port (car ends))))
                               '(input output error)
                               (list input output errors))))))
         (make-process id (cdr input) (cdr output) (cdr errors) (%child-handle id) (%make-lock) #f)))

@@ -1,7 +1,7 @@
 ;;; Ropes, after Cedar's: text that never changes, and so is joined and cut without being copied.
 ;;;
-;;; A rope is an AVL tree. A leaf has a string of its own of at most `leaf-size` characters, and only
-;;; the empty rope has an empty leaf. docs/rope.md is the manual.
+;;; A rope is an AVL tree. A leaf has a string of its own of at most `leaf-size` characters, and
+;;; only the empty rope has an empty leaf. docs/rope.md is the manual.
 (define-library (mult rope)
   (import (scheme base) (scheme case-lambda) (only (mult internal control) %error %type-error)
           (only (mult internal primitives) %string-search))

@@ -127,7 +127,8 @@
       (syntax-rules ()
         ((_ compare same? before? (name if-less if-equal if-greater) ...)
          (begin
-           (define-on-substrings (compare a b less equal greater) (a a-start a-end) (b b-start b-end)
+           (define-on-substrings (compare a b less equal greater) (a a-start a-end)
+             (b b-start b-end)
              (let* ((n (prefix-length same? a a-start a-end b b-start b-end))
                     (i (+ a-start n))
                     (j (+ b-start n)))
@@ -181,7 +182,8 @@
                            (next (cdr rest) (cons delimiter (cons (car rest) pieces)))))))
         (case grammar
           ((prefix) (string-concatenate pieces))
-          ((suffix) (if (null? pieces) "" (string-concatenate (append (cdr pieces) (list delimiter)))))
+          ((suffix)
+           (if (null? pieces) "" (string-concatenate (append (cdr pieces) (list delimiter)))))
           ((infix strict-infix)
            (when (and (null? pieces) (eq? grammar 'strict-infix))
              (%error 'string-join "strict-infix needs at least one string"))
@@ -249,7 +251,8 @@
 
     (define-on-substring (string-replace string insert from to) (insert start end)
       (check-substring-spec 'string-replace string from to)
-      (string-append (substring string 0 from) (substring insert start end) (string-copy string to)))
+      (string-append (substring string 0 from) (substring insert start end)
+                     (string-copy string to)))
 
     (define (string-tokenize string . arguments)
       (let-string-start+end (start end) 'string-tokenize string (after-optional arguments)
@@ -291,7 +294,8 @@
     ;;; Walking and changing strings
 
     (define-on-substring (string-fold add result string) (string start end)
-      (do ((i start (+ i 1)) (result result (add (string-ref string i) result))) ((= i end) result)))
+      (do ((i start (+ i 1)) (result result (add (string-ref string i) result)))
+        ((= i end) result)))
 
     (define-on-substring (string-fold-right add result string) (string start end)
       (do ((i (- end 1) (- i 1)) (result result (add (string-ref string i) result)))

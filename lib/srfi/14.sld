@@ -105,7 +105,8 @@
     (define char-set:printing (class (lambda (char) (or (graphic? char) (char-whitespace? char)))))
     (define char-set:punctuation (class (lambda (char) (char=? (major-category char) #\P))))
     (define char-set:symbol (class (lambda (char) (char=? (major-category char) #\S))))
-    (define char-set:blank (class (lambda (char) (or (char=? char #\tab) (category-is? char "Zs")))))
+    (define char-set:blank
+      (class (lambda (char) (or (char=? char #\tab) (category-is? char "Zs")))))
 
     ;;; Algebra
 
@@ -129,7 +130,8 @@
           (combine-all keep? (combine keep? first (car rest)) (cdr rest))))
 
     (define (char-set-union . sets) (combine-all (lambda (a b) (or a b)) char-set:empty sets))
-    (define (char-set-intersection . sets) (combine-all (lambda (a b) (and a b)) char-set:full sets))
+    (define (char-set-intersection . sets)
+      (combine-all (lambda (a b) (and a b)) char-set:full sets))
     (define (char-set-xor . sets) (combine-all (lambda (a b) (not (eq? a b))) char-set:empty sets))
     (define (char-set-difference set . sets) (combine-all (lambda (a b) (and a (not b))) set sets))
     (define (char-set-complement set) (char-set-difference char-set:full set))

@@ -52,7 +52,8 @@ The destination is a port, #t for the current output port, or #f to return a str
 
       (define (text-from start arguments pieces)
         (let ((tilde (%string-search "~" template start)))
-          (cond (tilde (directive (+ tilde 1) arguments (cons (substring template start tilde) pieces)))
+          (cond (tilde (directive (+ tilde 1) arguments
+                                  (cons (substring template start tilde) pieces)))
                 ((pair? arguments) (complain "too many arguments for"))
                 (else (cons (string-copy template start) pieces)))))
 

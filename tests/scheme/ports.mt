@@ -24,7 +24,8 @@
 (check (from-file read-char #u8(97 #xE9 98 #xE2 #x82)) => '(#\a #\xFFFD #\b #\xFFFD))
 (check-error (from-file read "a\n" #u8(#xE9)) "line 2 of a file é: the byte #xE9 is not UTF-8")
 (check-error (from-file read (make-string 200000 #\newline) ")") "line 200001 ")
-(check (call-with-port (open-binary-input-file (file-of "\xFEFF;")) (lambda (port) (drain read-u8 port)))
+(check (call-with-port (open-binary-input-file (file-of "\xFEFF;"))
+                       (lambda (port) (drain read-u8 port)))
        => '(#xEF #xBB #xBF))
 
 ;; Characters, line ends and data that straddle the ends of buffers.
@@ -35,7 +36,8 @@
 (check (length (from-file read-char (repeat 50000 "😀a"))) => 100000)
 (check (map string-length (from-file (lambda (port) (read-string 70000 port)) (repeat 50000 "😀a")))
        => '(70000 30000))
-(check (equal? (from-file read (repeat 20000 "(ab \"cd\" #\\e);f\n")) (make-list 20000 '(ab "cd" #\e)))
+(check (equal? (from-file read (repeat 20000 "(ab \"cd\" #\\e);f\n"))
+               (make-list 20000 '(ab "cd" #\e)))
        => #t)
 
 (check (begin (with-output-to-file "f" (lambda () (write 'a) (write-char #\λ) (newline)))
@@ -62,7 +64,8 @@
          (close-port port)
          (list (get-output-string port) (output-port-open? port)))
        => '("a" #f))
-(check (list (read-string 0 (open-input-string "")) (read-bytevector 0 (open-input-bytevector #u8())))
+(check (list (read-string 0 (open-input-string ""))
+             (read-bytevector 0 (open-input-bytevector #u8())))
        => '("" #u8()))
 (check (read-string (expt 2 50) (open-input-string "ab")) => "ab")
 

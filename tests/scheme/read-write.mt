@@ -37,7 +37,8 @@
  ("“a”" "curly quote") ("(a\xA0;b)" "no-break space") ("{a}" "brace") ("a\x0;b" "null character"))
 
 (check (let ((port (open-input-string ") #bad \"\\q\" next")))
-         (let loop () (guard (e ((read-error? e) (loop))) (let ((x (read port))) (if (eq? x 'next) x (loop))))))
+         (let loop () (guard (e ((read-error? e) (loop)))
+                        (let ((x (read port))) (if (eq? x 'next) x (loop))))))
        => 'next)
 
 (for-each (lambda (text) (check (again text) => text))

@@ -26,16 +26,21 @@
          (string=? deep (json->string (string->json deep))))
        => #t)
 
-(for-each (lambda (bad) (check (guard (e ((read-error? e) 'rejected)) (string->json bad)) => 'rejected))
-          '("" "[1,]" "[1 2]" "{a:1}" "{\"a\" 1}" "{\"a\":1,}" "01" "1." ".5" "-" "+1" "1e" "1e999" "tru"
-            "nul l" "\"a" "\"\n\"" "\"\\q\"" "\"\\u12\"" "\"\\ud800\"" "\"\\udc00\\udc00\"" "'a'" "1 2" "["))
-(check-error (string->json "[1,\n2,\n]") "line 3 of a string, after 7 bytes: bad JSON: expected a value")
+(for-each (lambda (bad)
+            (check (guard (e ((read-error? e) 'rejected)) (string->json bad)) => 'rejected))
+          '("" "[1,]" "[1 2]" "{a:1}" "{\"a\" 1}" "{\"a\":1,}" "01" "1." ".5" "-" "+1" "1e" "1e999"
+            "tru"
+            "nul l" "\"a" "\"\n\"" "\"\\q\"" "\"\\u12\"" "\"\\ud800\"" "\"\\udc00\\udc00\"" "'a'"
+            "1 2" "["))
+(check-error (string->json "[1,\n2,\n]")
+             "line 3 of a string, after 7 bytes: bad JSON: expected a value")
 (check-error (json->string +nan.0) "JSON can hold")
 (check-error (json->string '(1 2)) "an array is a vector")
 (check-error (json->string '((1 . 2))) "as key")
 (check-error (let ((v (vector 1))) (vector-set! v 0 v) (json->string v)) "circular")
 
-(check (list (json-ref data '(a 1)) (json-ref data "d") (json-ref data '(a 9) 'none)) => '(-2.5 #() none))
+(check (list (json-ref data '(a 1)) (json-ref data "d") (json-ref data '(a 9) 'none))
+       => '(-2.5 #() none))
 (check-error (json-ref data '(e x)) "nothing at")
 
 (check-report)

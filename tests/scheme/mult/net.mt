@@ -34,11 +34,13 @@
             (tcp-serve listener
                        (lambda (in out)
                          (let ((line (read-line in)))
-                           (if (equal? line "fail") (raise 'failed) (send (string-append line "!") out))))
+                           (if (equal? line "fail") (raise 'failed)
+                               (send (string-append line "!") out))))
                        (lambda (problem) (determine! failure problem)))
             'ended)))
 
-(define (ask line) (call-with-tcp-connection here port (lambda (in out) (send line out) (read-line in))))
+(define (ask line)
+  (call-with-tcp-connection here port (lambda (in out) (send line out) (read-line in))))
 
 (check (ask "fail") => (eof-object))
 (check failure => 'failed)

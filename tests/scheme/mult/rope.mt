@@ -3,16 +3,19 @@
 (define greeting (rope "hello" #\, (string->rope " wörld")))
 
 (check (map rope? (list greeting "a")) => '(#t #f))
-(check (list (rope->string greeting) (rope-length greeting) (rope-ref greeting 8)) => '("hello, wörld" 12 #\ö))
+(check (list (rope->string greeting) (rope-length greeting) (rope-ref greeting 8))
+       => '("hello, wörld" 12 #\ö))
 (check (map rope->string
-            (list (rope) (rope-append greeting "!") (rope-concatenate '("a" "b")) (subrope greeting 7)
+            (list (rope) (rope-append greeting "!") (rope-concatenate '("a" "b"))
+                  (subrope greeting 7)
                   (subrope greeting 1 3) (rope-insert greeting 5 "!") (rope-delete greeting 1 11)
                   (rope-replace greeting 0 5 "bye")))
        => '("" "hello, wörld!" "ab" "wörld" "el" "hello!, wörld" "hd" "bye, wörld"))
 (check (rope-fold cons '() (rope "a" "b")) => '(#\b #\a))
 (check (let ((port (open-output-string)))
          (rope-for-each (lambda (char) (write-char char port)) "ab")
-         (rope-for-each-piece (lambda (piece) (write-string piece port) (string-fill! piece #\x)) greeting)
+         (rope-for-each-piece (lambda (piece) (write-string piece port) (string-fill! piece #\x))
+                              greeting)
          (write-rope greeting port)
          (get-output-string port))
        => "abhello, wörldhello, wörld")
@@ -25,16 +28,20 @@
 (check-error (rope-append 'a) "a rope")
 
 (define long (make-string 10000 #\a))
-(check (list (rope=? (rope long "b") (rope "a" (subrope long 1) "b")) (rope=? (rope long "b") (rope long "c"))
-             (rope<? long (rope long "a")) (rope<? (rope long "b") (rope long "a")) (rope<? long long))
+(check (list (rope=? (rope long "b") (rope "a" (subrope long 1) "b"))
+             (rope=? (rope long "b") (rope long "c"))
+             (rope<? long (rope long "a")) (rope<? (rope long "b") (rope long "a"))
+             (rope<? long long))
        => '(#t #f #t #f #f))
 (check (map (lambda (at) (rope-search (rope-insert long at "xyz") "xyz")) '(0 4095 4098 4100 10000))
        => '(0 4095 4098 4100 10000))
-(check (list (rope-search greeting "l" 4) (rope-search greeting "z") (rope-search "" "")) => '(10 #f 0))
+(check (list (rope-search greeting "l" 4) (rope-search greeting "z") (rope-search "" ""))
+       => '(10 #f 0))
 
 ;; A trillion characters fit only if nothing is copied.
 (check (let ((huge (do ((i 0 (+ i 1)) (r (rope "ab") (rope-append r r))) ((= i 39) r))))
-         (list (rope-length huge) (rope->string (subrope (rope-insert huge 999999999 "-") 999999997 1000000002))))
+         (list (rope-length huge)
+               (rope->string (subrope (rope-insert huge 999999999 "-") 999999997 1000000002))))
        => (list (expt 2 40) "ba-ba"))
 
 ;; Random edits, beside the same edits on a string.
