@@ -111,7 +111,7 @@ void gc_force_refill(size_t bytes) {
   struct gc_thread *const self = gc_self;
   if (gc_try_refill(bytes))
     return;
-  if (bytes > room_in_block(self) && !open_block(self))
+  if (bytes > room_in_block(self) && !open_block(self, bytes))
     gc_out_of_memory();
   set_limit(self, bytes);
   self->wants_collection = true;
