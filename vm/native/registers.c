@@ -266,8 +266,8 @@ static int wished_gpr(const struct translator *t) {
   enum { LOOK_AHEAD = 12 };
   const struct analysis *const analysis = &t->routine->analysis;
   const int32_t reg = t->operation->a;
-  if (reg < 0) /* the procedure of a tail call whose arguments are in place */
-    return CLOSURE;
+  if (opcodes[t->operation->opcode].operands[0] == 'W')
+    return CLOSURE; /* it is the callee that is being loaded */
   for (uint32_t i = t->index + 1; i < analysis->count && i < t->index + LOOK_AHEAD; i++) {
     const struct operation *const later = &analysis->operations[i];
     if (later->opcode == OP_RETURN && later->a == reg)
