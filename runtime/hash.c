@@ -39,7 +39,9 @@ uint64_t eqv_hash(value v) {
     return hash_mix(is_small_flonum(v) ? number_hash(v) : v);
   if (is_symbol(v))
     return hash_mix(symbol_hash(v));
-  return hash_mix(is_heap_number(v) ? number_hash(v) : gc_identity_hash(v));
+  if (is_heap_number(v))
+    return hash_mix(number_hash(v));
+  return fixnum_hash(make_fixnum(gc_identity_hash(v)));
 }
 
 static inline uint64_t hash_leaf(value v) {

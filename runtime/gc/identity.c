@@ -32,7 +32,8 @@ uint32_t gc_identity_hash(gc_word reference) {
   uint32_t hash = __atomic_load_n(entry, __ATOMIC_RELAXED);
   if (GC_LIKELY(hash != 0))
     return hash;
-  const uint32_t fresh = gc_max(1, scramble(++gc_self->hash_count));
+  /* Serial numbers, so that a table can keep neighbours together. */
+  const uint32_t fresh = gc_max(1, ++gc_self->hash_count);
   return __atomic_compare_exchange_n(entry, &hash, fresh, false, __ATOMIC_RELAXED, __ATOMIC_RELAXED)
              ? fresh
              : hash;
