@@ -6,6 +6,7 @@
 #include "compiler/container.h"
 #include "runtime/reader.h"
 #include "runtime/source.h"
+#include "vm/tasks/placeholder.h"
 
 #include <errno.h>
 
@@ -13,8 +14,11 @@
 static bool call(value procedure) {
   signals_catch(false);
   const struct outcome outcome = vm_call(procedure, EMPTY_LIST);
-  if (outcome.failed)
+  if (outcome.failed) {
     show_error(outcome.result, outcome.trace);
+    /* One of these may be the cause, as of a deadlock. */
+    show_untouched(take_unnoticed_failures());
+  }
   return !outcome.failed && signals_fatal() == 0;
 }
 

@@ -170,7 +170,7 @@ value compiler_program_units(void) {
 value compile_interactive(value form) {
   struct cleanup session;
   session_begin(&session);
-  const value unit = compile_form(form, interaction_environment());
+  const value unit = compile_form(form, interaction_environment(), false);
   return end_with(&session, after_libraries(car(unit), cdr(unit), EMPTY_LIST));
 }
 

@@ -130,7 +130,8 @@ struct procedure {
   variable_array captured; /* what its closure holds */
   variable_array extras;   /* what callers pass after the arguments, if it was lifted */
   value code;
-  value constant; /* its one closure, once that is needed; or 0 */
+  value constant;   /* its one closure, once that is needed; or 0 */
+  bool keeps_frame; /* it makes no tail call */
 };
 
 /* What a unit knows of a global that it mentions. */

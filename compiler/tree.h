@@ -88,6 +88,8 @@ struct tree_options {
   void (*warn)(void *context, struct place place, enum error_kind kind, value name,
                const char *message);
   void *context;
+  /* The unit's own procedure makes no tail call, so that an error always has a place in it. */
+  bool keeps_frame;
   bool skip_optimiser;
   const char *dump; /* the name of a pass whose output is to be shown, or "all"; or NULL */
   FILE *dump_file;

@@ -105,7 +105,15 @@ static bool is_worth_showing(const struct reporter *reporter, struct debug_place
          (is_symbol(place.name) && reporter->is_public != NULL && reporter->is_public(place.name));
 }
 
+static bool ends_with(const struct calls *calls, const char *separator) {
+  const value last = calls->count > 0 ? calls->items[calls->count - 1].separator : FALSE_VALUE;
+  return last != FALSE_VALUE && strcmp(symbol_text(last), separator) == 0;
+}
+
 static void add_call(struct calls *calls, struct call call) {
+  /* A future that a built-in procedure made has no place to show. */
+  if (call.separator != FALSE_VALUE && ends_with(calls, "future"))
+    calls->count--;
   if (calls->count > 0 && same_call(&calls->items[calls->count - 1], &call))
     calls->items[calls->count - 1].repeats += call.repeats;
   else if (calls->count < CALLS_KEPT)
@@ -203,7 +211,8 @@ static void gather_calls(const struct reporter *reporter, struct calls *calls, v
       add_call(calls, (struct call){.separator = car(trace)});
   }
   /* What lies beyond the user's outermost call is only the machinery that started it. */
-  while (calls->count > 0 && !is_user_place(calls->items[calls->count - 1].place))
+  while (calls->count > 0 && !ends_with(calls, "more") &&
+         !is_user_place(calls->items[calls->count - 1].place))
     calls->count--;
 }
 

@@ -262,7 +262,8 @@ static void generate_instruction(struct frame *frame, struct node *node,
 
 static void generate_call(struct frame *frame, const struct node *node,
                           struct destination *destination) {
-  const bool is_tail = destination->goal == GOAL_RETURN && node->kind != NODE_KNOWN_FUTURE;
+  const bool is_tail = destination->goal == GOAL_RETURN && node->kind != NODE_KNOWN_FUTURE &&
+                       !frame->procedure->lambda->procedure->keeps_frame;
   struct operation call = {.opcode = is_tail ? OP_TAIL_CALL : OP_CALL,
                            .b = (int32_t)node->count - 1};
   size_t first = 0;

@@ -12,7 +12,7 @@
 static value compile(const value *args, size_t count) {
   const value form = touch(args[0]);
   const value library = touch(args[1]);
-  return IN_SESSION(compile_form(form, library));
+  return IN_SESSION(compile_form(form, library, true));
 }
 
 static value is_environment(const value *args, size_t count) {

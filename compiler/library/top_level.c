@@ -57,6 +57,7 @@ void top_level_open(struct top_level *top, value library, const struct expander 
                                        .exposure = is_whole ? global_exposure : NULL,
                                        .warn = is_whole && compiler_settings.warns ? warn : NULL,
                                        .context = &top->expander,
+                                       .keeps_frame = true,
                                        .skip_optimiser = compiler_settings.skips_optimiser,
                                        .dump = compiler_settings.dump,
                                        .dump_file = compiler_settings.dump_file};
@@ -97,9 +98,10 @@ value interaction_environment(void) {
   return interactive;
 }
 
-value compile_form(value form, value library) {
+value compile_form(value form, value library, bool is_tail) {
   struct top_level top;
   top_level_open(&top, library, NULL);
+  top.options.keeps_frame = !is_tail;
   scan_form(&top.expander, &top.body, form);
   return top_level_finish(&top);
 }

@@ -26,8 +26,8 @@ value make_open_library(enum library_kind kind);
 
 value interaction_environment(void);
 
-/* For `eval`: (needs . procedure). */
-value compile_form(value form, value library);
+/* Returns (needs . procedure). For `eval`, the form must be in tail position. */
+value compile_form(value form, value library, bool is_tail);
 
 /* The program or script as a library, or #f for a script that must run form by form. */
 value compile_main(value forms);

@@ -383,6 +383,7 @@ void convert_closures(struct unit *unit) {
   struct node *const top =
       make_lambda(unit->arena, NO_PLACE, unit->options->name, 0, NULL, false, unit->tree);
   analyse_procedure(&conversion, top);
+  top->lambda->procedure->keeps_frame = unit->options->keeps_frame;
   enlist(&conversion, top->lambda->procedure);
   for (size_t i = 0; i < unit->procedures.count; i++) {
     struct procedure *const procedure = conversion.procedure = unit->procedures.items[i];

@@ -27,6 +27,9 @@ load common
   echo '(display (vector-map car (vector 1)))' >use.mt
   run -1 mult use.mt
   has "${lines[0]}" "use.mt:1:"
+  echo '(vector-map 1 2)' >last.mt
+  fails 1 "last.mt:1:1: error: vector-map" mult last.mt
+  fails 1 "-e:1:1: error: vector-map" mult -e '(vector-map 1 2)'
 }
 
 @test "anything may be raised" {
@@ -91,4 +94,9 @@ load common
   fails 1 deadlock mult stuck.mt
   has "$stderr" "stuck.mt:2:"
   has "$stderr" "stuck.mt:3:"
+}
+
+@test "a deadlock comes with the failure that caused it" {
+  fails 1 deadlock mult -e '(define p (make-placeholder)) (future (determine! p (car 0))) (touch p)'
+  has "$stderr" "expected a pair, got 0"
 }
