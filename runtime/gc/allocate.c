@@ -7,6 +7,7 @@
 enum { STRESS_FULL_PERIOD = 61, STRESS_COMPACT_PERIOD = 3 * STRESS_FULL_PERIOD };
 
 static _Noreturn void report_exhaustion(size_t bytes) {
+  gc_self->is_exhausted = false;
   if (gc_heap.embedder.exhausted)
     gc_heap.embedder.exhausted(bytes);
   gc_out_of_memory();
@@ -88,9 +89,10 @@ static size_t room_in_block(const struct gc_thread *self) {
   return self->block ? self->block_end - gc_local.cursor : 0;
 }
 
-/* Under stress the limit allows just this allocation, so that the next comes here too. */
+/* If the next allocation must come here too, the limit allows just this one. */
 static void set_limit(const struct gc_thread *self, size_t bytes) {
-  gc_local.limit = gc_local.cursor + (gc_heap.options.stress ? bytes : room_in_block(self));
+  const bool is_short = gc_heap.options.stress || self->is_exhausted;
+  gc_local.limit = gc_local.cursor + (is_short ? bytes : room_in_block(self));
 }
 
 /* Under stress, it leaves the allocation that is to collect to gc_allocate_slowly. */
@@ -98,7 +100,7 @@ bool gc_try_refill(size_t bytes) {
   struct gc_thread *const self = gc_self;
   if (bytes <= (size_t)(gc_local.limit - gc_local.cursor))
     return true;
-  if (bytes > GC_PAGE_BYTES || self->wants_collection ||
+  if (bytes > GC_PAGE_BYTES || self->wants_collection || self->is_exhausted ||
       (gc_heap.options.stress && ++self->allocations >= gc_heap.options.stress))
     return false;
   if (bytes > room_in_block(self) && !(gc_policy_charge(1) && open_block(self, bytes)))
@@ -150,6 +152,8 @@ static gc_word *allocate_large(struct gc_thread *self, size_t bytes) {
 
 gc_word *gc_allocate_slowly(size_t bytes) {
   struct gc_thread *const self = gc_self;
+  if (self->is_exhausted)
+    report_exhaustion(bytes);
   gc_apply_stress();
   if (bytes > GC_LARGE_BYTES)
     return allocate_large(self, bytes);

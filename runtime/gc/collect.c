@@ -51,6 +51,9 @@ enum gc_outcome gc_try_collect(enum gc_kind kind, size_t pages) {
     collect(kind, gc_nanoseconds());
   const bool fits = gc_policy_grant(pages);
   pthread_mutex_unlock(&gc_roots_mutex);
+  if (fits && gc_cycle.kind != GC_MINOR) {
+    GC_FOR_EACH_THREAD(thread) { thread->is_exhausted = false; }
+  }
   gc_resume_world();
   gc_run_finalizers();
   return fits ? GC_OUTCOME_DONE : GC_OUTCOME_EXHAUSTED;

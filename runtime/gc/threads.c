@@ -80,7 +80,7 @@ void gc_safepoint(void) {
   if (GC_UNLIKELY(atomic_load_explicit(&is_stopping, memory_order_relaxed)))
     stop_here();
   while (GC_UNLIKELY(atomic_load_explicit(&gc_self->wants_collection, memory_order_relaxed)))
-    gc_try_collect(GC_MINOR, 0);
+    gc_self->is_exhausted |= gc_try_collect(GC_MINOR, 0) == GC_OUTCOME_EXHAUSTED;
 }
 
 void gc_lock(pthread_mutex_t *mutex) {
@@ -194,6 +194,7 @@ void gc_attach(void) {
     gc_self = claim_record();
     gc_enter();
     gc_self->stack_base = base;
+    gc_self->is_exhausted = false;
     gc_local.remembered = gc_self->barrier_buffer;
     gc_local.remembered_limit = gc_self->barrier_buffer + GC_BARRIER_ENTRIES;
     set_mutator(&gc_local);

@@ -29,6 +29,7 @@ struct gc_thread {
   gc_word snapshot[GC_SNAPSHOT_WORDS];
   unsigned attachments;
   bool is_finalizing;
+  bool is_exhausted; /* found where it could not be reported, so the next allocation does that */
 
   /* The thread refills the same pages after each collection, so that they stay in its cache. */
   char *block, *block_end;        /* a page or a hole, with the cursor in it; or NULL */

@@ -26,6 +26,12 @@ END
     (fill) (fill) $CHURN")" fullfull499999
 }
 
+@test "a full heap is reported even if a safepoint finds it" {
+  same "$(mult --heap-max=16M -e "
+    (define (fill x kept) (fill (+ x 1e100) (cons x kept)))
+    (guard (e (#t (display 'full))) (fill 1e100 '()))")" full
+}
+
 @test "it runs under a limit on addresses" {
   ! is_sanitized || skip "sanitizers need more addresses"
   same "$(ulimit -v 500000 && mult -j2 -e "$CHURN")" 499999
