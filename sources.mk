@@ -157,6 +157,7 @@ COMPILER_C += compiler/optimise/known.c
 COMPILER_C += compiler/optimise/recursion.c
 COMPILER_C += compiler/optimise/rest.c
 COMPILER_C += compiler/optimise/simplify.c
+COMPILER_C += compiler/optimise/unroll.c
 COMPILER_C += compiler/optimise/values.c
 COMPILER_C += compiler/emit/assemble.c
 COMPILER_C += compiler/emit/debug_data.c

@@ -12,6 +12,7 @@
   PASS("recursion", wrap_recursion, true)                                                          \
   PASS("optimise", optimise_unit, true)                                                            \
   PASS("publish", publish_unit, true)                                                              \
+  PASS("unroll", unroll_recursion, true)                                                           \
   PASS("loops", find_loops, false)                                                                 \
   PASS("escapes", convert_escapes, true)                                                           \
   PASS("values", spread_values, true)                                                              \

@@ -11,6 +11,7 @@ void pack_rest_lists(struct unit *unit);
 void wrap_recursion(struct unit *unit);
 void optimise_unit(struct unit *unit);
 void publish_unit(struct unit *unit);
+void unroll_recursion(struct unit *unit);
 void find_loops(struct unit *unit);
 void convert_escapes(struct unit *unit);
 void spread_values(struct unit *unit);

@@ -74,6 +74,11 @@ listing() {
   fails 1 'in left' mult p.mt
 }
 
+@test "unroll: one call goes down four pairs" {
+  listing '(define (f l) (if (null? l) 0 (+ 1 (f (cdr l))))) (keep f)' >listing
+  same "$(grep -c CDR listing) $(grep -c CALL listing)" '4 1'
+}
+
 @test "loops: variables are updated in place" {
   same "$(listing '(define (f n) (do ((i 0 (+ i 1)) (sum 0 (+ sum i))) ((= i n) sum))) (keep f)')" \
     'f: 1 required, 0 free
