@@ -39,7 +39,8 @@ struct worker {
   /* Procedures and loops poll by comparing the frame pointer with this. Other threads get the
    * worker's attention by raising it to UINTPTR_MAX. */
   uintptr_t limit;
-  /* Futures compare with this. It is raised with `limit`, and when the next future is of interest. */
+  /* Futures compare with this. It is raised with `limit`, and when the next future is of interest.
+   */
   uintptr_t future_limit;
   struct activation now;
   uint64_t futures, splits, placeholders;
@@ -59,6 +60,6 @@ struct worker {
 
 extern GC_THREAD_LOCAL struct worker *this_worker;
 
-static inline value *frame_register(value *fp, size_t reg) { return fp - 1 - reg; }
+static inline value *frame_register(value *fp, size_t reg) { return fp - 1 - (ptrdiff_t)reg; }
 
 #endif

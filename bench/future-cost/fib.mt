@@ -15,5 +15,9 @@
     (touch (fib n))
     (/ (* 1e9 (- (current-jiffy) start)) (jiffies-per-second))))
 
-(let* ((n 38) (futures (- (plain (+ n 1)) 1)))
-  (display (/ (- (nanoseconds forked n) (nanoseconds plain n)) futures)))
+;; The difference is so small that one disturbed run would swamp it.
+(define (least-nanoseconds fib n)
+  (apply min (list-tabulate 50 (lambda (i) (nanoseconds fib n)))))
+
+(let* ((n 29) (futures (- (plain (+ n 1)) 1)))
+  (display (/ (- (least-nanoseconds forked n) (least-nanoseconds plain n)) futures)))
