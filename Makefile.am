@@ -62,6 +62,11 @@ UNIT_IMAGE = no-image.o
 tests/unit/embed.test: UNIT_IMAGE = image.o
 tests/unit/embed.test: image.o
 
+# The instruction encoder is checked against a real disassembler.
+if NATIVE_X86
+tests/unit/x86.test: LIBS += -lcapstone
+endif
+
 -include $(wildcard tests/unit/*.test.d)
 
 CLEANFILES += $(UNIT_TESTS) $(UNIT_TESTS:=.d)

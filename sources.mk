@@ -235,6 +235,7 @@ VM_C += vm/native/native.c
 VM_C += vm/native/objects.c
 VM_C += vm/native/registers.c
 VM_C += vm/native/space.c
+VM_C += vm/native/structs.c
 VM_C += vm/native/stubs.c
 VM_C += vm/native/translate.c
 VM_C += vm/native/versions.c

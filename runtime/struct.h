@@ -55,7 +55,7 @@ extern const struct layout *struct_layouts[GC_DESCRIPTOR_LIMIT];
 const struct layout *layout_intern(value name, value fingerprint, size_t words, value fields);
 const struct layout *layout_find(value fingerprint); /* or NULL */
 
-/* One declaration of a type. */
+/* One declaration of a type. It is fixed, so that native code can treat it as a constant. */
 struct struct_type {
   gc_word preamble;
   value name; /* a symbol */

@@ -30,8 +30,7 @@ static bool arity_has(struct arity arity, size_t count) {
   return count >= arity.least && count <= arity.most;
 }
 
-/* The clause that takes the call, or #f. Any other procedure is its own one clause. */
-static value find_clause(value procedure, size_t count) {
+value procedure_clause(value procedure, size_t count) {
   const struct code *const code = procedure_code(procedure);
   if (!code_only_picks(code))
     return arity_has(code_arity(code), count) ? procedure : FALSE_VALUE;
@@ -47,7 +46,7 @@ static value find_clause(value procedure, size_t count) {
 }
 
 bool procedure_accepts(value procedure, size_t count) {
-  return find_clause(procedure, count) != FALSE_VALUE;
+  return procedure_clause(procedure, count) != FALSE_VALUE;
 }
 
 static void describe_arity(struct arity arity, char *text, size_t size) {
@@ -110,7 +109,7 @@ struct target {
 };
 
 static struct target find_target(value procedure, size_t count) {
-  const value clause = find_clause(procedure, count);
+  const value clause = procedure_clause(procedure, count);
   if (clause == FALSE_VALUE)
     fail_argument_count(procedure, count);
   struct code *const code = procedure_code(clause);

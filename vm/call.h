@@ -8,6 +8,9 @@
 
 #include "vm/worker.h"
 
+/* The clause that takes the call, or #f. Any other procedure is its own one clause. */
+value procedure_clause(value procedure, size_t count);
+
 bool procedure_accepts(value procedure, size_t count);
 _Noreturn void fail_argument_count(value procedure, size_t count);
 

@@ -23,6 +23,11 @@
   X(IF_AT_MOST_INTEGER) X(IF_AT_LEAST_INTEGER) X(IF_ZERO) X(IF_PRIMITIVE_1) X(IF_PRIMITIVE_2)
 /* clang-format on */
 
+/* bench/instruction-pairs compiles this file with its own definition. */
+#ifndef COUNT_PAIR
+#define COUNT_PAIR(pc)
+#endif
+
 struct fusion {
   enum opcode first, second;
   bool is_negated; /* the second */
@@ -83,7 +88,7 @@ INLINE void slide_window(value *fp, const value *window, size_t count) {
 #define NEXT() goto *(++pc)->handler
 #define JUMP() pc = (const struct instruction *)((const char *)pc + pc->c)
 
-#define RUN_STEP(name) if (unlikely(!step_##name(worker, fp, pc))) goto slow;
+#define RUN_STEP(name) COUNT_PAIR(pc); if (unlikely(!step_##name(worker, fp, pc))) goto slow;
 #define STEP_HANDLER(name) op_##name: RUN_STEP(name) NEXT();
 #define RUN_TEST(name, jumps_on) \
   switch (test_##name(worker, fp, pc)) { \

@@ -2,6 +2,7 @@
 #include "vm/stack.h"
 
 #include "runtime/error.h"
+#include "runtime/limits.h"
 #include "vm/extent.h"
 #include "vm/tasks/task.h"
 
@@ -11,7 +12,6 @@ enum {
   /* A poll does not ask how large the frame is, and leaves make none, so room is kept under the
    * limit for a chunk and a few frames of the greatest size. It is seldom touched. */
   SLACK_WORDS = 6 * REGISTER_LIMIT + 2304,
-  STACK_BYTES = (STACK_WORDS + SLACK_WORDS) * sizeof(value),
   /* Chunks come back whole, so no dead frame is kept. Their sizes rise from the newest on, so a
    * return copies only a few times the words that it goes on to use. */
   SMALLEST_CHUNK = 12,
@@ -21,6 +21,7 @@ enum {
 
 value anchor_address, task_end_address;
 bool stack_may_hold_marks;
+size_t stack_words;
 static size_t depth_limit;
 
 bool stack_start(size_t depth_limit_bytes) {
@@ -31,17 +32,20 @@ bool stack_start(size_t depth_limit_bytes) {
   /* Native code may return to these, so they are native addresses if there is any such code. */
   anchor_address = native_return_address((value)anchor);
   task_end_address = native_return_address((value)task_end);
+  stack_words = address_space_is_limited() ? SHALLOW_STACK_WORDS : DEEP_STACK_WORDS;
   depth_limit = depth_limit_bytes / sizeof(value);
   return true;
 }
 
+static size_t stack_bytes(void) { return (stack_words + SLACK_WORDS) * sizeof(value); }
+
 value *stack_allocate(void) {
-  char *const memory =
-      mmap(NULL, STACK_BYTES, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  return memory == MAP_FAILED ? NULL : (value *)(memory + STACK_BYTES) - 1;
+  char *const memory = mmap(NULL, stack_bytes(), PROT_READ | PROT_WRITE,
+                            MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  return memory == MAP_FAILED ? NULL : (value *)(memory + stack_bytes()) - 1;
 }
 
-void stack_free(value *base) { munmap((char *)(base + 1) - STACK_BYTES, STACK_BYTES); }
+void stack_free(value *base) { munmap((char *)(base + 1) - stack_bytes(), stack_bytes()); }
 
 static void scan_frame(value *fp, const struct instruction *pc, size_t size,
                        struct gc_tracer *tracer) {

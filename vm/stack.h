@@ -28,7 +28,11 @@
 #include "vm/native/native.h"
 #include "vm/worker.h"
 
-enum { STACK_WORDS = 64 * 1024, INTERRUPTED = 1 };
+/* A cache overflows at `stack_words`. But collections and splits walk it, so when one of those has
+ * found it deeper than SHALLOW_STACK_WORDS, it is emptied as well. */
+enum { SHALLOW_STACK_WORDS = 64 * 1024, DEEP_STACK_WORDS = 1024 * 1024, INTERRUPTED = 1 };
+
+extern size_t stack_words;
 
 /* An anchor, from its return address up. */
 struct anchor {

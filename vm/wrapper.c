@@ -93,3 +93,12 @@ struct code *primitive_wrapper(value procedure, size_t count) {
   return as_code(
       fill_once(slot, is_long ? make_list_wrapper(procedure) : make_wrapper(procedure, count)));
 }
+
+struct code *existing_wrapper(value procedure, size_t count) {
+  const value wrappers =
+      __atomic_load_n(&as_code(as_closure(procedure)->code)->constants, __ATOMIC_ACQUIRE);
+  if (wrappers == FALSE_VALUE || count > WRAPPER_COUNT_LIMIT)
+    return NULL;
+  const value wrapper = __atomic_load_n(&object_slots(wrappers)[count], __ATOMIC_ACQUIRE);
+  return wrapper == FALSE_VALUE ? NULL : as_code(wrapper);
+}

@@ -10,4 +10,7 @@ enum { WRAPPER_COUNT_LIMIT = 8 };
 /* The primitive accepts the count. */
 struct code *primitive_wrapper(value procedure, size_t count);
 
+/* The one for exactly this count if it has been made, or else NULL. It does not allocate. */
+struct code *existing_wrapper(value procedure, size_t count);
+
 #endif

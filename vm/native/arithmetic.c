@@ -27,14 +27,6 @@ static void apply_to(struct translator *t, enum x86_operation operation, int gpr
     x86(&hot, operation, gpr, use_place(t, operand));
 }
 
-/* The result's register, with a value from RAX. */
-static bool finish_from_rax(struct translator *t, enum kind kind) {
-  const int gpr = result_gpr(t);
-  x86_move(&hot, gpr, RAX);
-  set_result(t, gpr, kind);
-  return true;
-}
-
 static bool finish_as_operand(struct translator *t) {
   struct slot *const operand = argument(t, 0);
   if (!operand->is_constant && operand->xmm == NO_REGISTER)

@@ -45,9 +45,7 @@ static void make_boolean_result(struct translator *t, struct test test) {
   land_early_failures(test);
   x86_constant(&hot, RAX, FALSE_VALUE);
   x86_land(&hot, holds);
-  const int gpr = result_gpr(t);
-  x86_move(&hot, gpr, RAX);
-  set_result(t, gpr, KIND_OTHER_IMMEDIATE);
+  finish_from_rax(t, KIND_OTHER_IMMEDIATE);
 }
 
 void finish_test(struct translator *t, struct test test) {

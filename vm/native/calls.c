@@ -1,6 +1,7 @@
 /* Calls of Scheme procedures and of C primitives, and returns. */
 #include "vm/call.h"
 #include "vm/native/translator.h"
+#include "vm/wrapper.h"
 
 bool native_counts_futures;
 
@@ -17,20 +18,48 @@ static void poll(struct translator *t) {
     x86_immediate(&hot, ADD, WORKER_FIELD(futures), 1);
 }
 
-/* The callee's code, if it is known and takes exactly these arguments. */
-static struct code *known_callee(struct translator *t) {
-  const struct operation *const call = t->operation;
-  if (opcodes[call->opcode].operands[3] == 'C')
-    return as_code(operation_constant(t));
-  const struct slot *const callee = slot_of(t, call->a + 1);
-  if (callee->kind != KIND_PROCEDURE || !callee->detail)
+/* Picks now the clause or the wrapper that the call would pick, and returns its code. */
+static struct code *pick(struct translator *t, struct slot *callee, value procedure) {
+  const size_t count = (size_t)t->operation->b;
+  if (procedure_primitive(procedure))
+    return existing_wrapper(procedure, count);
+  const value clause = procedure_clause(procedure, count);
+  if (clause == FALSE_VALUE)
     return NULL;
-  struct code *const code =
-      as_code(callee->is_constant ? as_closure(callee->detail)->code : callee->detail);
-  return !code_only_picks(code) && code->has_rest == FALSE_VALUE &&
-                 code->required == make_fixnum(call->b)
-             ? code
-             : NULL;
+  intptr_t index = 0;
+  while (as_closure(procedure)->free[index] != clause)
+    index++;
+  if (never_moves(clause)) {
+    *callee = constant_slot(clause);
+  } else {
+    const int source = use_gpr(t, callee), gpr = take_gpr(t);
+    x86(&hot, LOAD, gpr, closure_word(source, 2 + index));
+    *callee = loaded_slot(gpr, clause);
+  }
+  return as_code(as_closure(clause)->code);
+}
+
+/* Loads and checks the callee. Returns its code, if that is known and takes just these arguments.
+ */
+static struct code *prepare_callee(struct translator *t) {
+  const struct operation *const call = t->operation;
+  const char kind = opcodes[call->opcode].operands[3];
+  if (kind == 'C')
+    return as_code(operation_constant(t));
+  const value content = kind == 'G' ? load_global(t, call->a + 1) : UNBOUND;
+  struct slot *const callee = slot_of(t, call->a + 1);
+  const value procedure = callee->is_constant ? callee->detail : content;
+  const struct test test = test_kind(t, callee, KIND_PROCEDURE);
+  if (test.holds != ALWAYS)
+    exit_unless(make_exit(t, EXIT_INTERPRET, t->index), test);
+  if (test.holds != ALWAYS || !callee->detail)
+    return NULL;
+  struct code *code =
+      as_code(is_procedure(procedure) ? as_closure(procedure)->code : callee->detail);
+  if (code_only_picks(code))
+    code = is_procedure(procedure) ? pick(t, callee, procedure) : NULL;
+  return code && code->has_rest == FALSE_VALUE && code->required == make_fixnum(call->b) ? code
+                                                                                         : NULL;
 }
 
 /* Puts the arguments where the callee wants them, and says where that is. */
@@ -97,16 +126,8 @@ static void come_back(struct translator *t) {
 
 bool translate_call(struct translator *t, int is_tail) {
   const struct operation *const call = t->operation;
-  const char kind = opcodes[call->opcode].operands[3];
   poll(t);
-  if (kind == 'G')
-    load_global(t, call->a + 1);
-  if (kind != 'C') {
-    const struct test test = test_kind(t, slot_of(t, call->a + 1), KIND_PROCEDURE);
-    if (test.holds != ALWAYS)
-      exit_unless(make_exit(t, EXIT_INTERPRET, t->index), test);
-  }
-  struct code *const known = known_callee(t);
+  struct code *const known = prepare_callee(t);
   for (int32_t reg = 0; !is_tail && reg < call->a && reg < t->context.count; reg++)
     spill(t, slot_of(t, reg));
   struct context entry;
@@ -159,9 +180,7 @@ static void take_primitive_result(struct translator *t, enum kind kind) {
     x86_immediate(&hot, COMPARE, in(RAX), FALSE_VALUE);
     finish_test(t, (struct test){.holds = IF_NOT_EQUAL});
   } else if (opcodes[t->operation->opcode].operands[0] == 'D') {
-    const int gpr = result_gpr(t);
-    x86_move(&hot, gpr, RAX);
-    set_result(t, gpr, kind);
+    finish_from_rax(t, kind);
   }
 }
 

@@ -6,7 +6,7 @@
 #include "vm/native/translator.h"
 
 /* The slot of a value that has just been loaded into a register, and that is known to be `v`. */
-static struct slot loaded_slot(int gpr, value v) {
+struct slot loaded_slot(int gpr, value v) {
   struct slot slot = DEAD_SLOT;
   slot.gpr = (int8_t)gpr;
   slot.kind = is_flonum(v) ? KIND_TOUCHED : kind_of(v);
@@ -43,13 +43,13 @@ static bool rely_on(struct cell *cell, value content) {
 }
 
 /* A global that is bound stays bound. */
-void load_global(struct translator *t, int32_t reg) {
+value load_global(struct translator *t, int32_t reg) {
   struct cell *const cell = as_cell(operation_constant(t));
   const value content = __atomic_load_n(&cell->content, __ATOMIC_ACQUIRE);
   const bool is_reliable = rely_on(cell, content);
   if (is_reliable && never_moves(content)) {
     set_slot(t, reg, constant_slot(content));
-    return;
+    return content;
   }
   const int gpr = fresh_result_gpr(t);
   x86_constant(&hot, gpr, (uintptr_t)&cell->content);
@@ -64,6 +64,7 @@ void load_global(struct translator *t, int32_t reg) {
     slot.sample = sample_of(content);
   }
   set_slot(t, reg, slot);
+  return is_reliable ? content : UNBOUND;
 }
 
 bool translate_global(struct translator *t, int unused) {

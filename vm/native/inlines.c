@@ -103,6 +103,8 @@ static const struct inlining inlinings[] = {
     {"f64vector-set!", 3, translate_set, TYPE_F64VECTOR},
     {"%record-ref", 3, translate_record_ref},
     {"%record-set!", 4, translate_record_set},
+    {"%struct-ref", 4, translate_struct_ref},
+    {"%struct-set!", 5, translate_struct_set},
     {"char->integer", 1, translate_char_to_integer},
     {"integer->char", 1, translate_integer_to_char},
     {"%values-ref", 2, translate_values_ref},
@@ -170,11 +172,12 @@ void translate_operation(struct translator *t) {
       resolve_operands(t);
     if (inlining->translate(t, inlining->variant)) {
       if (opcodes[t->operation->opcode].operands[0] == 'D' &&
-          (inlining->translate == translate_set || inlining->translate == translate_pair_set))
+          (inlining->translate == translate_set || inlining->translate == translate_pair_set ||
+           inlining->translate == translate_struct_set))
         set_slot(t, t->operation->a, constant_slot(UNSPECIFIED));
       return;
     }
   }
   call_in_c(t, primitive,
-                 primitive->flags & PRIMITIVE_PREDICATE ? KIND_OTHER_IMMEDIATE : inlining->result);
+            primitive->flags & PRIMITIVE_PREDICATE ? KIND_OTHER_IMMEDIATE : inlining->result);
 }

@@ -308,6 +308,13 @@ struct slot *set_result(struct translator *t, int gpr, enum kind kind) {
   return slot_of(t, t->operation->a);
 }
 
+bool finish_from_rax(struct translator *t, enum kind kind) {
+  const int gpr = result_gpr(t);
+  x86_move(&hot, gpr, RAX);
+  set_result(t, gpr, kind);
+  return true;
+}
+
 void set_flonum_result(struct translator *t, int xmm) {
   set_result(t, NO_REGISTER, KIND_FLONUM)->xmm = (int8_t)xmm;
 }

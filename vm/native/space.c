@@ -1,6 +1,7 @@
 /* Mapping the code space, and counting the users of its arenas. */
 #include "vm/native/space.h"
 
+#include "runtime/limits.h"
 #include "vm/native/native.h"
 
 #include <stdlib.h>
@@ -16,18 +17,13 @@ struct assembler hot, cold;
 /* An assembler counts as a user of the arena that it is filling. */
 static uint32_t users[ARENA_LIMIT];
 
-static bool is_limited(int resource) {
-  struct rlimit limit;
-  return getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
-}
-
 static bool file_size_allows(size_t bytes) {
   struct rlimit limit;
   return getrlimit(RLIMIT_FSIZE, &limit) == 0 && limit.rlim_cur >= bytes;
 }
 
 bool space_start(void) {
-  const size_t size = (size_t)(is_limited(RLIMIT_AS) ? FEW_ARENAS : ARENA_LIMIT) * ARENA_BYTES;
+  const size_t size = (size_t)(address_space_is_limited() ? FEW_ARENAS : ARENA_LIMIT) * ARENA_BYTES;
   const int file = file_size_allows(size) ? memfd_create("mult-code", MFD_CLOEXEC) : -1;
   if (file < 0)
     return false;

@@ -151,6 +151,7 @@ int result_xmm(struct translator *t, int operand);
 int fresh_result_gpr(struct translator *t); /* one that no operand has */
 void set_slot(struct translator *t, int32_t reg, struct slot slot);
 struct slot *set_result(struct translator *t, int gpr, enum kind kind);
+bool finish_from_rax(struct translator *t, enum kind kind); /* true, for translations to return */
 void set_flonum_result(struct translator *t, int xmm);
 void make_tagged(struct translator *t, struct slot *slot);
 void load_slot(struct translator *t, int gpr, const struct slot *slot);
@@ -219,8 +220,12 @@ translation translate_allocate, translate_list, translate_pair_ref, translate_pa
     translate_word_ref, translate_word_set, translate_char_to_integer, translate_integer_to_char,
     translate_values_ref, translate_expect_values;
 
+/* structs.c */
+translation translate_struct_ref, translate_struct_set;
+
 /* globals.c */
-void load_global(struct translator *t, int32_t reg);
+value load_global(struct translator *t, int32_t reg); /* what code may rely on, or UNBOUND */
+struct slot loaded_slot(int gpr, value v);
 translation translate_constant, translate_global, translate_set_global, translate_check_bound;
 
 /* calls.c */

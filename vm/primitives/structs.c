@@ -24,8 +24,10 @@ static value declare_type(const value *args, size_t count) {
   const struct layout *const layout =
       layout_intern(name, fingerprint, words, expect_vector(args[3]));
   const value tag = make_fixnum(gc_preamble_tag(layout->descriptor->single));
-  return make_object_from(TYPE_STRUCT_TYPE, SLOTS_OF(struct struct_type),
-                          (const value[]){name, tag});
+  const value type = make_fixed_object(TYPE_STRUCT_TYPE, SLOTS_OF(struct struct_type));
+  object_set(type, 0, name);
+  object_set(type, 1, tag);
+  return type;
 }
 
 static value new_structs(const value *args, size_t count) {

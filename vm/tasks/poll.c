@@ -72,7 +72,7 @@ void task_poll(struct worker *worker) {
   worker_take_request(worker, REQUEST_SAFEPOINT);
   worker_reset_limit(worker);
   gc_safepoint();
-  const bool is_full = now->fp < now->base - STACK_WORDS;
+  const bool is_full = now->fp < now->base - SHALLOW_STACK_WORDS;
   if (!is_full && !worker_requests(worker))
     return;
   stack_suspend(now);
@@ -97,7 +97,7 @@ void future_is_starting(struct worker *worker) {
     worker_request(worker, REQUEST_GROUPS);
     return;
   }
-  __atomic_store_n(&worker->future_limit, (uintptr_t)(worker->now.base - STACK_WORDS),
+  __atomic_store_n(&worker->future_limit, (uintptr_t)(worker->now.base - stack_words),
                    __ATOMIC_SEQ_CST);
   if (worker_requests(worker))
     worker_watch_futures(worker);

@@ -1,6 +1,7 @@
 /* The pool of workers, and their threads. Workers are never freed, so any thread, and a signal
  * handler, may go through them without a lock. */
 #include "runtime/error.h"
+#include "runtime/limits.h"
 #include "runtime/port.h"
 #include "vm/stack.h"
 #include "vm/tasks/poller.h"
@@ -9,7 +10,6 @@
 #include <signal.h>
 #include <stdlib.h>
 #include <sys/mman.h>
-#include <sys/resource.h>
 #include <unistd.h>
 
 enum {
@@ -53,7 +53,7 @@ struct worker *pool_worker(unsigned number) {
 }
 
 void worker_reset_limit(struct worker *worker) {
-  __atomic_store_n(&worker->limit, (uintptr_t)(worker->now.base - STACK_WORDS), __ATOMIC_SEQ_CST);
+  __atomic_store_n(&worker->limit, (uintptr_t)(worker->now.base - stack_words), __ATOMIC_SEQ_CST);
   if (worker_requests(worker))
     __atomic_store_n(&worker->limit, UINTPTR_MAX, __ATOMIC_RELAXED);
 }
@@ -154,11 +154,6 @@ static void *run_background_worker(void *worker) {
   become(worker);
   pool.work(worker);
   return NULL;
-}
-
-static bool address_space_is_limited(void) {
-  struct rlimit limit;
-  return getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
 }
 
 /* With fewer threads than were asked for, a program still gives the same results. */

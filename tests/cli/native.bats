@@ -1,0 +1,88 @@
+#!/usr/bin/env bats
+# The native tier against the interpreter, which is the reference.
+
+load common
+
+# agrees SEED COUNT FLAG...: generated programs print with the flags what they print interpreted.
+agrees() {
+  mult --no-jit -j1 "$ROOT/tests/cli/generated.mt" "$1" "$2" >interpreted
+  mult "${@:3}" "$ROOT/tests/cli/generated.mt" "$1" "$2" >native
+  same "$(wc -l <interpreted)" $(($2 * 40))
+  diff interpreted native
+}
+
+@test "generated programs agree when compiled at once" { agrees 1 300 --jit-at-once -j1; }
+
+@test "generated programs agree when compiled once hot, on two workers" { agrees 1001 100 -j2; }
+
+@test "generated programs agree while collections run" {
+  agrees 2001 12 --jit-at-once -j2 --gc-stress=97
+}
+
+@test "hot code sees a procedure that is defined again" {
+  run mult <<'END'
+(define (f x) (+ x 1))
+(define (sum n) (do ((i 0 (+ i 1)) (s 0 (+ s (f (car (list i)))))) ((= i n) s)))
+(begin (display (sum 1000)) (newline))
+(define (f x) 2)
+(begin (display (sum 1000)) (newline))
+(define (f x) x)
+(define (car x) 3)
+(begin (display (sum 1000)) (newline))
+END
+  same "$output" $'500500\n2000\n3000'
+}
+
+@test "a frame that is running sees a procedure that is assigned under it" {
+  run mult -e '(define (f) 1)
+    (define (step i) (if (= i 5000) (set! f (lambda () 0))))
+    (display (do ((i 0 (+ i 1)) (s 0 (+ s (f)))) ((= i 9000) s) (step i)))'
+  same "$output" 5000
+}
+
+@test "a definition that a continuation runs again is seen" {
+  cat >p.mt <<'END'
+(import (scheme base) (scheme write))
+(define again #f)
+(define n (call/cc (lambda (k) (set! again k) 1)))
+(define (sum) (do ((i 0 (+ i 1)) (s 0 (+ s n))) ((= i 1000) s)))
+(display (sum))
+(if (= n 1) (again 2))
+END
+  same "$(mult p.mt)" 10002000
+}
+
+@test "no mapping is writable and executable" {
+  run mult --jit-at-once -e '(call-with-input-file "/proc/self/maps"
+    (lambda (maps) (display (read-string 1000000 maps))))'
+  has "$output" r-x
+  lacks "$output" ' rwx'
+}
+
+@test "it interprets where it can have no memory for code" {
+  same "$(ulimit -f 100 && mult -e '(display (do ((i 0 (+ i 1))) ((= i 100000) i)))')" 100000
+}
+
+@test "dead code is reclaimed" {
+  if is_sanitized; then skip "a sanitizer keeps freed memory"; fi
+  cat >p.mt <<'END'
+(import (scheme base) (scheme eval) (scheme file) (scheme read) (scheme write) (mult gc))
+(define (resident) (call-with-input-file "/proc/self/statm" (lambda (p) (read p) (read p))))
+(define base (environment '(scheme base)))
+(define (work)
+  (do ((i 0 (+ i 1))) ((= i 10000) (resident))
+    (if (= 0 (remainder i 1000)) (collect-garbage))
+    (eval `(let loop ((n 0) (l '())) (if (< n 5) (loop (+ n 1) (cons (* n ,i) l)) l)) base)))
+(let* ((first (begin (work) (work))) (last (begin (work) (work) (work))))
+  (display (if (< last (* 1.25 first)) 'flat (list first last))))
+END
+  same "$(mult --jit-at-once p.mt)" flat
+}
+
+@test "--perf-map names hot procedures" {
+  [ "$(uname -m)" = x86_64 ] || skip "there is no native tier for this processor"
+  mult --perf-map -e '(define (spin n) (if (> n 0) (spin (- n 1)))) (spin 100000)' &
+  local map=/tmp/perf-$!.map
+  wait $!
+  has "$(cat "$map" && rm "$map")" ' spin'
+}
