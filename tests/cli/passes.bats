@@ -3,6 +3,9 @@
 
 load common
 
+# For (tests check).
+export MULT_INTERNAL=1
+
 # program FORMS: writes p.mt. `keep` hides a procedure's uses, so that it stays as it is written.
 program() {
   printf '(import (scheme base) (scheme case-lambda) (scheme write) (mult futures))\n' >p.mt
@@ -75,8 +78,8 @@ listing() {
 }
 
 @test "unroll: one call goes down four pairs" {
-  listing '(define (f l) (if (null? l) 0 (+ 1 (f (cdr l))))) (keep f)' >listing
-  same "$(grep -c CDR listing) $(grep -c CALL listing)" '4 1'
+  listing '(define (f l) (if (null? l) 0 (+ 1 (f (cdr l))))) (keep f)' >code
+  same "$(grep -c CDR code) $(grep -c CALL code)" '4 1'
 }
 
 @test "loops: variables are updated in place" {
@@ -129,8 +132,8 @@ LOOP -> 2'
   listing '(define (f a b c d l)
     (define (g l) (if (null? l) (list a b a b a b a b a b) (cons (h (car l)) (h (cdr l)))))
     (define (h l) (if (null? l) (list c d a b c d a b c d) (cons (g (car l)) (g (cdr l)))))
-    (cons (g l) (h l))) (keep f)' >listing
-  same "$(grep -c CLOSURE listing) $(grep -c '4 free' listing)" '1 2'
+    (cons (g l) (h l))) (keep f)' >code
+  same "$(grep -c CLOSURE code) $(grep -c '4 free' code)" '1 2'
 }
 
 @test "at the REPL, a built-in that was inlined can be redefined" {
@@ -167,7 +170,6 @@ LOOP -> 2'
 }
 
 @test "generated programs agree with an evaluator, optimised or not" {
-  export MULT_INTERNAL=1
   for seed in 1 2 3; do
     mult "$ROOT/tests/compiler/generate.mt" "$seed" 150 >random.mt
     for flag in --no-optimise --no-jit --jit-at-once --always-split; do
@@ -178,7 +180,6 @@ LOOP -> 2'
 }
 
 @test "generated programs agree when their procedures are in a library, or typed in" {
-  export MULT_INTERNAL=1
   mult "$ROOT/tests/compiler/generate.mt" 4 300 >random.mt
   {
     echo "(define-library (random) $(head -n 1 random.mt) (export note opaque twice outcome"
