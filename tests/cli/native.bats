@@ -60,7 +60,20 @@ END
 }
 
 @test "it interprets where it can have no memory for code" {
-  same "$(ulimit -f 100 && mult -e '(display (do ((i 0 (+ i 1))) ((= i 100000) i)))')" 100000
+  if is_sanitized; then skip "a sanitizer must be loaded first"; fi
+  cat >refuse.c <<'END'
+#include <sys/mman.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+void *mmap(void *at, size_t size, int protection, int flags, int file, off_t offset) {
+  if (protection & PROT_EXEC)
+    return MAP_FAILED;
+  return (void *)syscall(SYS_mmap, at, size, protection, flags, file, offset);
+}
+END
+  cc -shared -fPIC -o refuse.so refuse.c
+  run env LD_PRELOAD="$PWD/refuse.so" mult -e '(display (do ((i 0 (+ i 1))) ((= i 100000) i)))'
+  same "$output" 100000
 }
 
 @test "dead code is reclaimed" {

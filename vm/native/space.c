@@ -17,31 +17,61 @@ struct assembler hot, cold;
 /* An assembler counts as a user of the arena that it is filling. */
 static uint32_t users[ARENA_LIMIT];
 
-static bool file_size_allows(size_t bytes) {
+struct views {
+  uint8_t *to_run, *to_write;
+};
+
+static void unmap(void *memory, size_t size) {
+  if (memory != MAP_FAILED)
+    munmap(memory, size);
+}
+
+/* perf looks for names in a perf map only if the memory is anonymous. */
+static struct views map_anonymous(size_t size) {
+  uint8_t *const to_run = mmap(NULL, size, PROT_READ | PROT_EXEC,
+                               MAP_SHARED | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  uint8_t *const alias = to_run == MAP_FAILED ? MAP_FAILED : mremap(to_run, 0, size, MREMAP_MAYMOVE);
+  if (alias != MAP_FAILED && mprotect(alias, size, PROT_READ | PROT_WRITE) == 0)
+    return (struct views){to_run, alias};
+  unmap(to_run, size);
+  unmap(alias, size);
+  return (struct views){NULL, NULL};
+}
+
+/* For Valgrind and emulators, which do not make aliases. Too large a file would raise a signal. */
+static struct views map_file(size_t size) {
   struct rlimit limit;
-  return getrlimit(RLIMIT_FSIZE, &limit) == 0 && limit.rlim_cur >= bytes;
+  const bool fits = getrlimit(RLIMIT_FSIZE, &limit) == 0 && limit.rlim_cur >= size;
+  const int file = fits ? memfd_create("mult-code", MFD_CLOEXEC) : -1;
+  if (file < 0)
+    return (struct views){NULL, NULL};
+  const bool has_size = ftruncate(file, (off_t)size) == 0;
+  const struct views views = {mmap(NULL, size, PROT_READ | PROT_EXEC, MAP_SHARED, file, 0),
+                              mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0)};
+  close(file);
+  if (has_size && views.to_run != MAP_FAILED && views.to_write != MAP_FAILED)
+    return views;
+  unmap(views.to_run, size);
+  unmap(views.to_write, size);
+  return (struct views){NULL, NULL};
 }
 
 bool space_start(void) {
   const size_t size = (size_t)(address_space_is_limited() ? FEW_ARENAS : ARENA_LIMIT) * ARENA_BYTES;
-  const int file = file_size_allows(size) ? memfd_create("mult-code", MFD_CLOEXEC) : -1;
-  if (file < 0)
+  value *const origins =
+      mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  if (origins == MAP_FAILED)
     return false;
-  const bool has_size = ftruncate(file, (off_t)size) == 0;
-  uint8_t *const maps[] = {
-      mmap(NULL, size, PROT_READ | PROT_EXEC, MAP_SHARED, file, 0),
-      mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0),
-      mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0)};
-  close(file);
-  if (!has_size || maps[0] == MAP_FAILED || maps[1] == MAP_FAILED || maps[2] == MAP_FAILED) {
-    for (size_t i = 0; i < COUNT_OF(maps); i++)
-      if (maps[i] != MAP_FAILED)
-        munmap(maps[i], size);
+  struct views views = map_anonymous(size);
+  views = views.to_run ? views : map_file(size);
+  if (!views.to_run) {
+    munmap(origins, size);
     return false;
   }
-  native_space = (struct native_space){(uintptr_t)maps[0], size, (value *)maps[2]};
-  hot = (struct assembler){maps[0], (ptrdiff_t)((uintptr_t)maps[1] - (uintptr_t)maps[0])};
-  cold = (struct assembler){maps[0] + ARENA_BYTES, hot.to_writable};
+  native_space = (struct native_space){(uintptr_t)views.to_run, size, origins};
+  hot = (struct assembler){views.to_run,
+                           (ptrdiff_t)((uintptr_t)views.to_write - (uintptr_t)views.to_run)};
+  cold = (struct assembler){views.to_run + ARENA_BYTES, hot.to_writable};
   users[0] = users[1] = 2; /* the shared stubs never die */
   return true;
 }
