@@ -139,15 +139,6 @@ void call_adapt(struct activation *activation) {
   enter(activation, target);
 }
 
-void call_prepare(struct activation *activation, value procedure, size_t count, const value *args) {
-  *frame_register(activation->fp, 0) = procedure;
-  for (size_t i = 0; i < count; i++)
-    *frame_register(activation->fp, 1 + i) = args[i];
-  activation->pc = NULL;
-  activation->pending = count + 1;
-  activation->next = NEXT_CALL;
-}
-
 /* Another task may have cut the list since it was measured. */
 static value take(value *list) {
   const value pair = resolve(*list);

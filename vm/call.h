@@ -23,8 +23,18 @@ static inline bool code_only_picks(const struct code *code) {
 /* Does NEXT_CALL, as far as NEXT_ENTER. */
 void call_adapt(struct activation *activation);
 
-/* Sets up NEXT_CALL at the newest return address. */
-void call_prepare(struct activation *activation, value procedure, size_t count, const value *args);
+/* Sets up a call at the newest return address. */
+static inline void call_prepare(struct activation *activation, value procedure, size_t count,
+                                const value *args) {
+  const struct routine *const routine = code_routine(as_code(as_closure(procedure)->code));
+  const bool is_exact = routine->exact_count == (int32_t)count;
+  *frame_register(activation->fp, 0) = procedure;
+  for (size_t i = 0; i < count; i++)
+    *frame_register(activation->fp, 1 + i) = args[i];
+  activation->pc = is_exact ? routine->instructions : NULL;
+  activation->pending = is_exact ? 0 : count + 1;
+  activation->next = is_exact ? NEXT_ENTER : NEXT_CALL;
+}
 
 /* The same for `count` arguments in `args` and a list of `more`, however long it is. It replaces
  * the innermost frame, if there is one. */

@@ -111,6 +111,23 @@ struct segment stack_segment(value *top) {
   }
 }
 
+/* With no marks, the one anchor is at the base. */
+static value *walk_start(const struct activation *activation) {
+  return __atomic_load_n(&stack_may_hold_marks, __ATOMIC_RELAXED) ? activation->fp
+                                                                  : activation->base - ANCHOR_WORDS;
+}
+
+bool stack_reinstate(struct activation *activation, value chunk) {
+  struct anchor *const anchor = stack_segment(walk_start(activation)).anchor;
+  if (!anchor || anchor->outer == FALSE_VALUE)
+    return false;
+  anchor->chunk = chunk;
+  activation->fp = &anchor->address;
+  if (chunk != FALSE_VALUE)
+    stack_underflow(activation);
+  return true;
+}
+
 struct segment stack_parent_segment(value *mark) {
   struct segment segment = stack_segment(mark + frame_of(*mark).size + 1);
   segment.top = mark;
@@ -137,7 +154,7 @@ static struct run measure_run(const value *top, const value *end, size_t words) 
   return run;
 }
 
-static void copy_frame(value *to, const value *from, struct frame frame) {
+static inline void copy_frame(value *to, const value *from, struct frame frame) {
   const uint64_t *const map = live_map(&routine_of(frame.pc)->analysis, frame.pc->index);
   to[0] = from[0];
   for (size_t reg = 0; reg < frame.size; reg++)
@@ -191,6 +208,15 @@ value segment_save(struct segment segment) { return save_segment(segment, SMALLE
 
 /* ---- Anchors ---- */
 
+/* A few words have usually just been stored one by one, and wider loads of them would stall. */
+static inline void copy_words(value *to, const volatile value *from, size_t count) {
+  if (count > 2 * (size_t)SMALLEST_CHUNK)
+    memcpy(to, (const value *)from, count * sizeof(value));
+  else
+    for (size_t i = 0; i < count; i++)
+      to[i] = from[i];
+}
+
 void stack_set_anchor(struct activation *activation, value *bottom, value chunk, value outer) {
   activation->fp = bottom - ANCHOR_WORDS;
   *(struct anchor *)activation->fp = (struct anchor){anchor_address, chunk, outer};
@@ -212,11 +238,52 @@ void stack_underflow(struct activation *activation) {
   const struct chunk *const chunk = as_chunk(anchor->chunk);
   const size_t count = (size_t)fixnum_value(chunk->count);
   activation->fp -= count;
-  memcpy(activation->fp, chunk->words, count * sizeof(value));
+  copy_words(activation->fp, chunk->words, count);
   anchor->chunk = chunk->older;
 }
 
+/* The usual capture, in one pass: a few frames on an anchor that has claimed its extent. They are
+ * copied to the cursor on the chance, and become a chunk only if the anchor turns up in time. */
+static bool capture_few(struct activation *activation, value *captured) {
+  enum {
+    FEW_WORDS = 2 * SMALLEST_CHUNK,
+    ROOM = sizeof(struct chunk) + 2 * FEW_WORDS * sizeof(value)
+  };
+  struct chunk *const chunk = (struct chunk *)gc_local.cursor;
+  value *const top = activation->fp;
+  value codes[FEW_WORDS];
+  size_t count = 0, code_count = 0;
+  if (gc_local.limit - gc_local.cursor < ROOM)
+    return false;
+  while (top[count] != anchor_address) {
+    const struct frame frame = frame_of(top[count]);
+    if (top[count] == task_end_address || frame_is_mark(frame) || count + frame.size >= FEW_WORDS)
+      return false;
+    copy_frame(chunk->words + count, top + count, frame);
+    codes[code_count] = code_value(routine_of(frame.pc)->code);
+    code_count += code_count == 0 || codes[code_count] != codes[code_count - 1];
+    count += frame.size + 1;
+  }
+  struct anchor *const anchor = (struct anchor *)(top + count);
+  if (anchor->outer == FALSE_VALUE)
+    return false;
+  if (count > 0) {
+    allocate_object(TYPE_FRAMES, SLOTS_OF(struct chunk) + count + code_count);
+    chunk->older = anchor->chunk;
+    chunk->depth = make_fixnum((int64_t)(chunk_depth(anchor->chunk) + count));
+    chunk->count = make_fixnum((int64_t)count);
+    copy_words(chunk->words + count, codes, code_count);
+    anchor->chunk = (value)chunk + GC_TAG_OBJECT;
+  }
+  activation->fp = &anchor->address;
+  *captured = anchor->chunk;
+  return true;
+}
+
 value stack_capture(struct activation *activation) {
+  value captured;
+  if (likely(capture_few(activation, &captured)))
+    return captured;
   const struct segment segment = stack_segment(activation->fp);
   const value chunk = segment_save(segment);
   value outer = segment_outer(segment);
@@ -233,9 +300,7 @@ value stack_capture(struct activation *activation) {
 
 bool stack_owns_extent(const struct activation *activation) {
   enum { SHORT_LOOK = 12 };
-  const value *at = activation->fp;
-  if (!__atomic_load_n(&stack_may_hold_marks, __ATOMIC_RELAXED))
-    at = activation->base - ANCHOR_WORDS;
+  const value *at = walk_start(activation);
   for (int i = 0; i < SHORT_LOOK; i++) {
     if (*at == anchor_address)
       return ((const struct anchor *)at)->outer != FALSE_VALUE;

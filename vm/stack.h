@@ -124,6 +124,9 @@ void stack_underflow(struct activation *activation);
  * frames. */
 value stack_capture(struct activation *activation);
 
+/* Replaces the innermost future's frames by captured ones, if it has claimed its extent. */
+bool stack_reinstate(struct activation *activation, value chunk);
+
 /* Whether the innermost future has an extent of its own, as far as a short look can tell. */
 bool stack_owns_extent(const struct activation *activation);
 

@@ -35,7 +35,7 @@ value native_return_address(value address) {
   return known ? known : address;
 }
 
-static const uint8_t *find_frame_entry(const struct instruction *pc) {
+static inline const uint8_t *find_frame_entry(const struct instruction *pc) {
   const struct native_routine *const native = routine_native(routine_of(pc));
   return native ? __atomic_load_n(&native->points[pc->index].frame_entry, __ATOMIC_ACQUIRE) : NULL;
 }
@@ -56,7 +56,7 @@ bool native_enter(struct worker *worker) {
 }
 
 /* A return point that only calls `stubs.returned` is the interpreter's to serve. */
-static const uint8_t *go_on_returning(struct activation *now) {
+static inline const uint8_t *go_on_returning(struct activation *now) {
   while (*now->fp == anchor_address)
     stack_underflow(now);
   const value address = *now->fp;
@@ -66,7 +66,7 @@ static const uint8_t *go_on_returning(struct activation *now) {
   return (const uint8_t *)address;
 }
 
-const uint8_t *native_go_on(struct worker *worker) {
+static inline const uint8_t *go_on(struct worker *worker) {
   struct activation *const now = &worker->now;
   if (now->next == NEXT_RETURN)
     return go_on_returning(now);
@@ -77,6 +77,8 @@ const uint8_t *native_go_on(struct worker *worker) {
     return NULL;
   return find_frame_entry(now->pc);
 }
+
+const uint8_t *native_go_on(struct worker *worker) { return go_on(worker); }
 
 bool native_return(struct worker *worker) {
   const uint8_t *const target = go_on_returning(&worker->now);
@@ -93,7 +95,7 @@ const uint8_t *native_control(const value *args, size_t count, primitive_functio
     worker->now.pc = NULL;
     worker->now.pending = 0;
   }
-  return native_go_on(worker);
+  return go_on(worker);
 }
 
 /* ---- Exits ---- */

@@ -211,15 +211,6 @@ void x86_retarget(const struct assembler *code, const uint8_t *end, const uint8_
   *(volatile unaligned *)writable(code, end - 4) = (int32_t)(target - end);
 }
 
-static const uint8_t *target_if(const uint8_t *address, uint8_t opcode) {
-  int32_t displacement;
-  memcpy(&displacement, address + 1, sizeof displacement);
-  return *address == opcode ? address + 1 + sizeof displacement + displacement : NULL;
-}
-
-const uint8_t *x86_jump_target(const uint8_t *address) { return target_if(address, 0xE9); }
-const uint8_t *x86_call_target(const uint8_t *address) { return target_if(address, 0xE8); }
-
 const uint8_t *x86_skip(struct assembler *code, enum condition condition) {
   put_8(code, condition == ALWAYS ? 0xEB : 0x70 + condition);
   put_8(code, 0);

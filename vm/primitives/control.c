@@ -38,7 +38,9 @@ static value spread(const value *args, size_t count) {
   return result;
 }
 
-static value case_lambda(const value *args, size_t count) { return make_arity_dispatcher(count, args); }
+static value case_lambda(const value *args, size_t count) {
+  return make_arity_dispatcher(count, args);
+}
 
 static value is_same_code(const value *args, size_t count) {
   const value first = touch(args[0]), second = expect_procedure(args[1]);
@@ -84,23 +86,12 @@ static value capture(const value *args, size_t count) {
   return UNSPECIFIED;
 }
 
-/* Returns #f, having done nothing, if the worker is in another extent. */
-static bool reinstate(struct activation *now, value frames, value extent) {
-  const struct segment segment = stack_segment(now->fp);
-  if (now->extent != extent || segment_outer(segment) == FALSE_VALUE)
-    return false;
-  stack_set_anchor(now, segment.bottom, frames, segment_outer(segment));
-  if (frames != FALSE_VALUE)
-    stack_underflow(now);
-  return true;
-}
-
 static value resume(const value *args, size_t count) {
   if (args[0] != FALSE_VALUE && !has_type(args[0], TYPE_FRAMES))
     fail_type("frames", args[0]);
   const value detour = expect_procedure(args[3]);
   struct activation *const now = control_begin();
-  if (!reinstate(now, args[0], args[1]))
+  if (now->extent != args[1] || !stack_reinstate(now, args[0]))
     call_prepare(now, detour, 3, args);
   return args[2];
 }
