@@ -11,6 +11,7 @@ AM_CFLAGS = -std=gnu11 -pthread -fPIC -fvisibility=hidden -fno-strict-aliasing -
   -Wall -Wextra -Wno-unused-parameter -Wno-missing-field-initializers \
   $(CHECK_CFLAGS) $(SANITIZER_FLAGS)
 ARFLAGS = cr
+AM_MAKEFLAGS = --no-print-directory
 AM_LDFLAGS = -Wl,--as-needed
 SYSTEM_LIBS = -lgmp -lunistring $(FFI_LIBS) -lm
 
@@ -32,7 +33,8 @@ objects: $(mult_OBJECTS) $(mult_boot_OBJECTS)
 
 # ---- The image ----
 
-LIB_FILES := $(shell find $(srcdir)/lib -type f 2>/dev/null)
+# The folders are here too, so that removing a file counts as a change.
+LIB_FILES := $(shell find $(srcdir)/lib)
 
 mult.image: mult-boot $(LIB_FILES)
 	$(AM_V_GEN)./mult-boot make-image $(srcdir)/lib -o $@
