@@ -207,7 +207,7 @@ const uint8_t *x86_open_call(struct assembler *code) {
 
 void x86_retarget(const struct assembler *code, const uint8_t *end, const uint8_t *target) {
   typedef int32_t __attribute__((aligned(1))) unaligned;
-  __atomic_thread_fence(__ATOMIC_RELEASE);
+  __atomic_signal_fence(__ATOMIC_RELEASE); /* the processor keeps stores in order */
   *(volatile unaligned *)writable(code, end - 4) = (int32_t)(target - end);
 }
 
