@@ -158,7 +158,7 @@ static void jumps_reach_their_targets(void) {
     }
   }
   x86_call(&code, memory + 0x123);
-  CHECK(x86_call_target(memory) == memory + 0x123 && !x86_jump_target(memory));
+  CHECK(x86_call_target(memory) == memory + 0x123);
   EXPECT("call 0x123");
 }
 

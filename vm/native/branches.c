@@ -20,8 +20,8 @@ static bool is_doomed(const struct translator *t, uint32_t index) {
 }
 
 static int32_t promise(const struct translator *t, uint32_t index) {
-  const int32_t loop = t->native->points[index].next_loop;
-  return is_doomed(t, index) ? -2 : loop <= (int32_t)t->index ? loop : -1;
+  const struct point *const points = t->native->points;
+  return is_doomed(t, index) ? -2 : loop_around(points, points[index].next_loop, t->index);
 }
 
 /* The side that stays in the innermost loop, or else the one that comes next. */

@@ -111,12 +111,19 @@ static void go_to_unknown(struct translator *t, bool is_tail) {
   x86_unary(&hot, is_tail ? JUMP_THROUGH : CALL_THROUGH, CODE_FIELD(CALLEE_CODE, native_entry));
 }
 
+/* Discarding the code puts a call over each return point, so nothing else may lead there. */
+void pass_return_point(const struct translator *t) {
+  enum { CALL_BYTES = 5 };
+  const uintptr_t distance = (uintptr_t)hot.at - (uintptr_t)t->return_point;
+  if (distance < CALL_BYTES)
+    x86_pad(&hot, CALL_BYTES - distance);
+}
+
 static void come_back(struct translator *t) {
-  enum { PATCH_BYTES = 5 };
   struct return_point *const point = routine_allocate(t->native, sizeof *point);
   *point = (struct return_point){t->native->return_points, hot.at};
   t->native->return_points = point;
-  t->no_join = hot.at + PATCH_BYTES;
+  t->return_point = hot.at;
   space_set_origin(hot.at, (value)&t->routine->instructions[t->index + 1]);
   forget_registers(t);
   t->context.count =
@@ -133,8 +140,7 @@ bool translate_call(struct translator *t, int is_tail) {
   struct context entry;
   pass_arguments(t, known, is_tail, &entry);
   set_depth(t, is_tail ? 0 : call->a * (int32_t)sizeof(value));
-  if (hot.at < t->no_join)
-    x86_pad(&hot, (size_t)(t->no_join - hot.at));
+  pass_return_point(t);
   if (known)
     go_to_known(t, known, &entry, is_tail);
   else

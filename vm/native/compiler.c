@@ -112,7 +112,7 @@ static void take_samples(struct translator *t, value *fp, const struct machine *
 static void name_for_perf(const struct code *code, const uint8_t *start) {
   const size_t left_in_arena = ARENA_BYTES - ((uintptr_t)start - native_space.start) % ARENA_BYTES;
   const size_t size = (size_t)(hot.at - start);
-  if (perf_map >= 0)
+  if (perf_map >= 0 && size > 0)
     dprintf(perf_map, "%lx %zx %s\n", (unsigned long)start,
             size < left_in_arena ? size : left_in_arena,
             code->name == FALSE_VALUE ? "lambda" : symbol_text(code->name));
@@ -184,13 +184,12 @@ static const uint8_t *make_exit_target(struct exit *exit, struct routine *routin
     pad_to(16);
     __atomic_store_n(&routine->heat, 1, __ATOMIC_RELAXED);
   }
-  const uint8_t *const start = hot.at;
+  const uint8_t *const start = translator.start = hot.at;
   if (is_entry)
     start_entry(&translator);
   translate_trace(&translator, exit->kind != EXIT_RETRY);
   name_for_perf(routine->code, start);
-  const uint8_t *const onward = x86_jump_target(start);
-  return onward ? onward : start;
+  return translator.start;
 }
 
 static const uint8_t *patch_exit(struct exit *exit, struct routine *routine,

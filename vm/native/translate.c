@@ -109,6 +109,5 @@ void translate_trace(struct translator *t, bool may_join) {
     keep_live(t, &t->context, t->index);
     make_room(t, !t->has_ended);
   }
-  if (hot.at < t->no_join)
-    x86_pad(&hot, (size_t)(t->no_join - hot.at));
+  pass_return_point(t);
 }

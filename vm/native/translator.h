@@ -26,6 +26,7 @@ struct point {
   value returns[2];           /* native forms of the two return addresses that lead here, or 0 */
   uint32_t loop_end;          /* just after the last LOOP that comes back here, or 0 */
   int32_t next_loop;          /* the innermost loop head that it may go back to, or -1 */
+  int32_t outer_loop; /* of a loop head: the same, once its own loop is over */
   bool is_join;
 };
 
@@ -52,6 +53,9 @@ _Noreturn void compiler_give_up(void);
 
 /* Finds the joins and the loops. */
 void routine_survey(struct native_routine *native);
+
+/* Skips the loops that start after an instruction, as it does not go back to those. */
+int32_t loop_around(const struct point *points, int32_t loop, uint32_t index);
 
 /* ---- Exits (exits.c) ---- */
 
@@ -102,7 +106,9 @@ struct translator {
   unsigned locked_gprs, locked_xmms; /* in use by this instruction */
   unsigned clock, gpr_used_at[REGISTER_COUNT];
   size_t reserved;        /* bytes that are known to be free at the cursor */
-  const uint8_t *no_join; /* until here is the start of a return point, which may be overwritten */
+  const uint8_t *return_point; /* the latest */
+  const uint8_t *start; /* of the trace; a version's address if it is only a jump there */
+ bool has_versions;
   struct slot immediate;  /* stands for an I or K operand */
   struct context context;
 };
@@ -230,6 +236,7 @@ translation translate_constant, translate_global, translate_set_global, translat
 
 /* calls.c */
 void call_in_c(struct translator *t, const struct primitive *primitive, enum kind result);
+void pass_return_point(const struct translator *t);
 translation translate_call, translate_return;
 extern bool native_counts_futures;
 

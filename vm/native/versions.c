@@ -7,6 +7,12 @@ enum { FORWARD_VERSIONS = 3, LOOP_VERSIONS = 6, ENTRY_VERSIONS = 5, BLENDED_VERS
 
 /* ---- The shape of a routine ---- */
 
+int32_t loop_around(const struct point *points, int32_t loop, uint32_t index) {
+  while (loop > (int32_t)index)
+    loop = points[loop].outer_loop;
+  return loop;
+}
+
 void routine_survey(struct native_routine *native) {
   const struct analysis *const analysis = &native->routine->analysis;
   struct point *const points = native->points;
@@ -17,12 +23,14 @@ void routine_survey(struct native_routine *native) {
     const int32_t aside = operation->opcode == OP_LOOP ? operation->c
                           : jumps                      ? points[operation->c].next_loop
                                                        : -1;
-    /* A loop that starts after this instruction is not one that it goes back to. */
-    points[i].next_loop = onward <= (int32_t)i ? onward : -1;
-    if (aside <= (int32_t)i && aside > points[i].next_loop)
-      points[i].next_loop = aside;
+    const int32_t first = loop_around(points, onward, i), second = loop_around(points, aside, i);
+    points[i].next_loop = first > second ? first : second;
     if (operation->opcode == OP_LOOP && points[operation->c].loop_end == 0)
       points[operation->c].loop_end = i + 1;
+    points[i].outer_loop = -1;
+    for (uint32_t j = i; j <= points[i].loop_end && j < analysis->count; j++)
+      if (points[j].next_loop < (int32_t)i && points[j].next_loop > points[i].outer_loop)
+        points[i].outer_loop = points[j].next_loop;
   }
   /* `returns` serves to count the jumps to each instruction. */
   for (uint32_t i = 0; i < analysis->count; i++)
@@ -206,22 +214,26 @@ static void generalise(const struct translator *t, struct context *context,
 }
 
 static void add_version(struct translator *t, struct version **versions, size_t alignment) {
-  if (hot.at < t->no_join)
-    x86_pad(&hot, (size_t)(t->no_join - hot.at));
+  pass_return_point(t);
   x86_pad(&hot, -(uintptr_t)hot.at % alignment);
   struct version *const version = routine_allocate(t->native, sizeof *version);
   *version = (struct version){*versions, hot.at, context_save(t->native, &t->context)};
   *versions = version;
+  t->has_versions = true;
 }
 
 static void jump_to(struct translator *t, const struct version *version, bool polls) {
   conform(t, version->context);
+  t->has_ended = true;
+  if (hot.at == t->start && !polls && !t->has_versions) {
+    t->start = version->address;
+    return;
+  }
   if (polls)
     x86(&hot, COMPARE, RSP, WORKER_FIELD(limit));
   x86_jump(&hot, polls ? IF_ABOVE_OR_EQUAL : ALWAYS, version->address);
   if (polls)
     exit_if(make_exit(t, EXIT_POLL, t->index), ALWAYS);
-  t->has_ended = true;
 }
 
 void arrive_at_join(struct translator *t, bool polls) {

@@ -138,15 +138,12 @@ const uint8_t *x86_open_jump(struct assembler *code, enum condition condition);
 const uint8_t *x86_open_call(struct assembler *code);
 void x86_retarget(const struct assembler *code, const uint8_t *end, const uint8_t *target);
 
-/* Where the instruction at an address leads, if it is a long jump or a call, or else NULL. */
-static inline const uint8_t *x86_target(const uint8_t *address, uint8_t opcode) {
+/* Where the instruction at an address leads, if it is a call, or else NULL. */
+static inline const uint8_t *x86_call_target(const uint8_t *address) {
   int32_t displacement;
   __builtin_memcpy(&displacement, address + 1, sizeof displacement);
-  return *address == opcode ? address + 1 + sizeof displacement + displacement : NULL;
+  return *address == 0xE8 ? address + 1 + sizeof displacement + displacement : NULL;
 }
-
-static inline const uint8_t *x86_jump_target(const uint8_t *at) { return x86_target(at, 0xE9); }
-static inline const uint8_t *x86_call_target(const uint8_t *at) { return x86_target(at, 0xE8); }
 
 /* A forward jump over at most 127 bytes, to where x86_land is called. */
 const uint8_t *x86_skip(struct assembler *code, enum condition condition);
