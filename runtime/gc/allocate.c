@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { STRESS_FULL_PERIOD = 61, STRESS_COMPACT_PERIOD = 3 * STRESS_FULL_PERIOD };
+enum { STRESS_FULL_PERIOD = 61, STRESS_COMPACT_PERIOD = 3, STRESS_SMALL_HEAP_BYTES = 2 << 20 };
 
 static _Noreturn void report_exhaustion(size_t bytes) {
   gc_self->is_exhausted = false;
@@ -30,17 +30,20 @@ void gc_make_room(size_t pages) {
   }
 }
 
-/* Most of these collections are minor, since a full one takes a hundred times as long. */
+/* Most are minor, and the more so in a large heap, where a full one takes far longer. */
+static enum gc_kind next_stress_kind(void) {
+  static atomic_uint minors, fulls;
+  if (++minors < STRESS_FULL_PERIOD * (1 + gc_heap.old_bytes / STRESS_SMALL_HEAP_BYTES))
+    return GC_MINOR;
+  minors = 0;
+  return ++fulls % STRESS_COMPACT_PERIOD == 0 ? GC_COMPACT : GC_FULL;
+}
+
 void gc_apply_stress(void) {
-  static atomic_uint count;
   if (!gc_heap.options.stress || ++gc_self->allocations < gc_heap.options.stress)
     return;
   gc_self->allocations = 0;
-  const unsigned number = ++count;
-  const enum gc_kind kind = number % STRESS_COMPACT_PERIOD == 0 ? GC_COMPACT
-                            : number % STRESS_FULL_PERIOD == 0  ? GC_FULL
-                                                                : GC_MINOR;
-  if (gc_try_collect(kind, 0) == GC_OUTCOME_EXHAUSTED)
+  if (gc_try_collect(next_stress_kind(), 0) == GC_OUTCOME_EXHAUSTED)
     report_exhaustion(GC_ALIGNMENT);
 }
 

@@ -19,6 +19,9 @@ enum {
   /* Batches to do alone first. A stopped thread is spinning, but a helper has to be woken. */
   BATCHES_BEFORE_SHARING = 4,
   BATCHES_BEFORE_HELPERS = 128,
+  WORTHWHILE_BATCHES = 4,
+  PATIENCE_MAX = 511,
+  DEEP_ENTRIES = 2048,
   HELPER_STACK_BYTES = 256 << 10,
   HELPER_SPIN_NANOSECONDS = 50000,
 };
@@ -39,6 +42,7 @@ static struct {
   enum gc_sharing sharing;
   unsigned stopped_count;
   GC_CACHE_ALIGNED atomic_uint outstanding;
+  atomic_uint patience;    /* batches that a tracer does between offers */
   atomic_bool is_offering; /* there is a job, and a tracer free to take it */
 } pool = {PTHREAD_MUTEX_INITIALIZER};
 
@@ -138,16 +142,46 @@ static void offer(struct gc_tracer *tracer) {
     call_helpers();
 }
 
-static void drain(struct gc_tracer *tracer) {
+/* Some shapes only pass from one tracer to another, each running dry at once. */
+static void learn_patience(size_t batches_since_sharing) {
+  const unsigned patience = pool.patience;
+  if (batches_since_sharing < patience + WORTHWHILE_BATCHES)
+    pool.patience = gc_min(2 * patience + 1, PATIENCE_MAX);
+  else if (batches_since_sharing > WORTHWHILE_BATCHES * (size_t)(patience + WORTHWHILE_BATCHES))
+    pool.patience = patience / 2;
+}
+
+/* A deep path leaves an entry behind at each step. Setting its end aside, low in the stack, has
+ * those dealt with first, so that the stack does not grow as large as the heap. */
+static size_t set_deep_path_aside(struct gc_tracer *tracer, size_t set_aside) {
+  const size_t depth = tracer->top - tracer->bottom;
+  if (depth < DEEP_ENTRIES + set_aside || tracer->is_bounded)
+    return depth <= set_aside ? 0 : set_aside;
+  const struct gc_work end = tracer->top[-1];
+  tracer->top[-1] = tracer->bottom[set_aside];
+  tracer->bottom[set_aside] = end;
+  return set_aside + 1;
+}
+
+static void drain(struct gc_tracer *tracer, bool has_shared) {
   const gc_word *oldest = NULL;
+  size_t batches = 0, set_aside = 0;
   while (gc_trace_batch(tracer)) {
+    batches++;
+    set_aside = set_deep_path_aside(tracer, set_aside);
     if (tracer->top - tracer->bottom >= 2) {
-      if (tracer->bottom->start == oldest && may_offer(tracer, pool.outstanding))
+      if (tracer->bottom->start == oldest && batches > pool.patience &&
+          may_offer(tracer, pool.outstanding)) {
         offer(tracer);
+        has_shared = true;
+        batches = 0;
+      }
       oldest = tracer->bottom->start;
     }
     tracer->has_company = pool.outstanding > 1;
   }
+  if (has_shared)
+    learn_patience(batches);
 }
 
 /* ---- Taking ---- */
@@ -171,8 +205,8 @@ static struct gc_thread *claim_roots(struct gc_thread *own) {
   return thread;
 }
 
-static void finish_job(struct gc_tracer *tracer) {
-  drain(tracer);
+static void finish_job(struct gc_tracer *tracer, bool is_packet) {
+  drain(tracer, is_packet);
   gc_lock_briefly(&pool.mutex);
   tracer->is_busy = false;
   pool.busy_count--;
@@ -198,7 +232,7 @@ void gc_help(struct gc_thread *thread) {
     tracer->has_company = pool.outstanding > 1;
     if (roots)
       gc_trace_thread_roots(tracer, roots);
-    finish_job(tracer);
+    finish_job(tracer, !roots);
   }
 }
 
@@ -213,7 +247,7 @@ static void begin_as_leader(void) {
 }
 
 static void finish_as_leader(void) {
-  finish_job(gc_tracers);
+  finish_job(gc_tracers, false);
   while (pool.outstanding > 0) {
     gc_help(gc_self);
     gc_await(&gc_progress, gc_spin_nanoseconds(), is_over_or_offered, NULL);
@@ -225,6 +259,7 @@ static void finish_as_leader(void) {
 void gc_trace_threads(enum gc_sharing sharing) {
   begin_as_leader();
   pool.sharing = sharing;
+  pool.patience = 0;
   pool.stopped_count = gc_stopped_count();
   const bool offers_roots = sharing == GC_SHARE_AT_ONCE && gc_tracer_count > 1;
   static struct gc_words own; /* the threads whose roots the leader traces */
