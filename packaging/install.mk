@@ -59,7 +59,8 @@ uninstall-local:
 
 # ---- The tarball ----
 
+# These are prerequisites of `dist`, so a bare `bench` here would run the benchmarks.
 EXTRA_DIST = bootstrap LICENSE README.md CONTRIBUTING.md .clang-format .clang-tidy .ci \
-  bench docs examples include lib packaging \
-  $(shell cd $(srcdir) && find cli compiler embed runtime vm tests -type f 2>/dev/null \
+  docs examples include lib packaging \
+  $(shell cd $(srcdir) && find bench cli compiler embed runtime vm tests -type f \
     ! -name '*.o' ! -name '*.test*' ! -name .dirstamp ! -path '*/.deps/*')

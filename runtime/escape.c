@@ -28,7 +28,7 @@ void escape(enum escape_kind kind, value subject) {
   catcher->kind = kind;
   catcher->subject = subject;
   catchers = catcher->outer;
-  _longjmp(catcher->place, 1);
+  longjmp(catcher->place, 1); /* the thread sanitizer does not follow _longjmp */
 }
 
 void cleanup_push(struct cleanup *cleanup, void (*run)(void *context), void *context) {
