@@ -47,8 +47,20 @@ value *stack_allocate(void) {
 
 void stack_free(value *base) { munmap((char *)(base + 1) - stack_bytes(), stack_bytes()); }
 
-static void scan_frame(value *fp, const struct instruction *pc, size_t size,
-                       struct gc_tracer *tracer) {
+/* A deep stack is mostly one return address over and over. */
+struct walker {
+  value address;
+  struct frame frame;
+};
+
+static inline struct frame walk(struct walker *walker, value address) {
+  if (address != walker->address)
+    *walker = (struct walker){address, frame_of(address)};
+  return walker->frame;
+}
+
+static inline void scan_frame(value *fp, const struct instruction *pc, size_t size,
+                              struct gc_tracer *tracer) {
   const struct routine *const routine = routine_of(pc);
   const uint64_t *const map = live_map(&routine->analysis, pc->index);
   for (size_t reg = 0; reg < size; reg++)
@@ -82,8 +94,8 @@ void stack_scan(struct activation *activation, struct gc_tracer *tracer) {
     for (size_t reg = 0; reg < activation->pending; reg++)
       gc_trace_slot(tracer, frame_register(top, reg));
   }
-  while (*top != task_end_address) {
-    const struct frame frame = frame_of(*top);
+  for (struct walker walker = {0}; *top != task_end_address;) {
+    const struct frame frame = walk(&walker, *top);
     top += frame.size + 1;
     scan_frame(top, frame.pc, frame.size, tracer);
     keep_code(frame.pc, &last, tracer);
@@ -101,10 +113,11 @@ void stack_suspend(struct activation *activation) {
 }
 
 struct segment stack_segment(value *top) {
+  struct walker walker = {0};
   for (value *at = top;;) {
     if (*at == anchor_address)
       return (struct segment){top, (struct anchor *)at, at + ANCHOR_WORDS};
-    const struct frame frame = frame_of(*at);
+    const struct frame frame = walk(&walker, *at);
     if (*at == task_end_address || frame_is_mark(frame))
       return (struct segment){top, NULL, at};
     at += frame.size + 1;
@@ -145,8 +158,9 @@ struct run {
 static struct run measure_run(const value *top, const value *end, size_t words) {
   struct run run = {top, 0};
   const struct routine *last = NULL;
+  struct walker walker = {0};
   do {
-    const struct frame frame = frame_of(*run.end);
+    const struct frame frame = walk(&walker, *run.end);
     run.codes += routine_of(frame.pc) != last;
     last = routine_of(frame.pc);
     run.end += frame.size + 1;
@@ -171,8 +185,9 @@ static value save_run(const value *top, struct run run, size_t depth, value olde
   chunk->count = make_fixnum((int64_t)count);
   value *codes = chunk->words + count;
   const struct routine *last = NULL;
+  struct walker walker = {0};
   for (size_t at = 0; at < count;) {
-    const struct frame frame = frame_of(top[at]);
+    const struct frame frame = walk(&walker, top[at]);
     copy_frame(chunk->words + at, top + at, frame);
     if (routine_of(frame.pc) != last)
       *codes++ = code_value(routine_of(frame.pc)->code);
@@ -223,6 +238,7 @@ void stack_set_anchor(struct activation *activation, value *bottom, value chunk,
 }
 
 void stack_reset(struct activation *activation, value chunk, value outer) {
+  activation->end = activation->base - stack_words;
   *activation->base = task_end_address;
   stack_set_anchor(activation, activation->base, chunk, outer);
   activation->pc = NULL;
@@ -322,6 +338,9 @@ void stack_overflow(struct activation *activation) {
   const struct segment segment = stack_segment(activation->fp);
   const value chunk = save_segment(segment, LARGEST_CHUNK);
   stack_reset(activation, chunk, segment_outer(segment));
+  /* A recursion this deep is likely to go on, and each collection on the way scans the cache. */
+  if (chunk_depth(chunk) > 2 * stack_words)
+    activation->end = activation->base - SHALLOW_STACK_WORDS;
   if (chunk_depth(chunk) > depth_limit)
     fail_as(ERROR_MEMORY, EMPTY_LIST, "stack overflow: recursion has gone deeper than %zu MB",
             depth_limit * sizeof(value) >> 20);

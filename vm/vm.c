@@ -49,7 +49,7 @@ static bool task_should_stop(void) {
 
 /* Endless recursion should be reported in seconds, however much memory there is. */
 static size_t stack_depth_limit(const struct vm_options *options) {
-  const size_t by_default = (size_t)2 << 30;
+  const size_t by_default = (size_t)1 << 30;
   const size_t share = (size_t)gc_statistics().heap_max / 10 * 7;
   return options->gc.heap_max || share < by_default ? share : by_default;
 }

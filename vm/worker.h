@@ -30,6 +30,7 @@ struct activation {
   value extent;      /* see vm/extent.h */
   value task;        /* or #f */
   value *base;       /* where the stack starts; it grows down */
+  value *end;        /* where it overflows */
   void *c_stack;     /* the C stack pointer, while native code runs */
   struct call *call; /* the vm_call that this activation serves, or NULL */
   struct activation *outer;

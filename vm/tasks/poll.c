@@ -97,8 +97,7 @@ void future_is_starting(struct worker *worker) {
     worker_request(worker, REQUEST_GROUPS);
     return;
   }
-  __atomic_store_n(&worker->future_limit, (uintptr_t)(worker->now.base - stack_words),
-                   __ATOMIC_SEQ_CST);
+  __atomic_store_n(&worker->future_limit, (uintptr_t)worker->now.end, __ATOMIC_SEQ_CST);
   if (worker_requests(worker))
     worker_watch_futures(worker);
   if (scheduler_has_hungry())

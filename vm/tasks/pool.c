@@ -53,7 +53,7 @@ struct worker *pool_worker(unsigned number) {
 }
 
 void worker_reset_limit(struct worker *worker) {
-  __atomic_store_n(&worker->limit, (uintptr_t)(worker->now.base - stack_words), __ATOMIC_SEQ_CST);
+  __atomic_store_n(&worker->limit, (uintptr_t)worker->now.end, __ATOMIC_SEQ_CST);
   if (worker_requests(worker))
     __atomic_store_n(&worker->limit, UINTPTR_MAX, __ATOMIC_RELAXED);
 }

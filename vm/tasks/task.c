@@ -33,6 +33,8 @@ void task_resume(struct worker *worker, value task) {
   now->next = NEXT_RETURN;
   saved->frames = saved->extent = saved->result = FALSE_VALUE;
   worker->ticks = 0;
+  if (__atomic_load_n(&worker->limit, __ATOMIC_RELAXED) != (uintptr_t)now->end)
+    worker_reset_limit(worker);
   worker_watch_futures(worker);
   const bool is_new = task_has(task, TASK_IS_NEW);
   task_set(task, TASK_IS_NEW, false);
