@@ -4,8 +4,9 @@
 #include "runtime/symbol.h"
 #include "vm/stack.h"
 #include "vm/tasks/task.h"
+#include "vm/tasks/waiter.h"
 
-enum { ENTRY_LIMIT = 48, FRAME_LIMIT = 2000, JOINED_LIMIT = 3 * ENTRY_LIMIT };
+enum { ENTRY_LIMIT = 48, FRAME_LIMIT = 2000, JOINED_LIMIT = 3 * ENTRY_LIMIT, WAITING_LIMIT = 200 };
 
 struct entry {
   const struct code *code;
@@ -88,6 +89,31 @@ value trace_task(value task) {
   struct walk walk = {.maker = maker_of(task)};
   add_chunks(&walk, as_task(task)->frames);
   return finish(&walk);
+}
+
+struct waiting_tasks {
+  value except;
+  value tasks[WAITING_LIMIT];
+  size_t count;
+};
+
+static void note_waiting(gc_word *words, void *context) {
+  struct waiting_tasks *const waiting = context;
+  const value task = (value)words + GC_TAG_OBJECT;
+  const bool is_held = as_task(task)->frames != FALSE_VALUE &&
+                       group_condition(as_task(task)->member.group) == GROUP_STOPPED;
+  if ((task_is_waiting(task) || is_held) && task != waiting->except &&
+      waiting->count < WAITING_LIMIT)
+    waiting->tasks[waiting->count++] = task;
+}
+
+value trace_waiting_tasks(value except) {
+  struct waiting_tasks waiting = {except};
+  gc_each_object(TYPE_TASK, note_waiting, &waiting);
+  value traces = EMPTY_LIST;
+  for (size_t i = waiting.count; i-- > 0;)
+    traces = cons(trace_task(waiting.tasks[i]), traces);
+  return traces;
 }
 
 /* A failure may pass through a long chain of futures: then the nearest touchers are kept. */

@@ -10,6 +10,9 @@ value trace_stack(const struct activation *activation);
 /* The same, for a task that is not running. */
 value trace_task(value task);
 
+/* A list of the traces of the other tasks that wait or are stopped, or of many of them. */
+value trace_waiting_tasks(value except);
+
 /* The trace of a failed future, followed by that of a toucher. */
 value trace_join(value failed, value toucher);
 

@@ -25,6 +25,8 @@ static void scan_roots(struct gc_mutator *mutator, struct gc_tracer *tracer) {
   worker_request(worker, REQUEST_SAFEPOINT); /* so that it wipes its C stack afterwards */
   gc_trace_slot(tracer, &worker->ready.first);
   gc_trace_slot(tracer, &worker->ready.last);
+  gc_trace_slot(tracer, &worker->preempted.first);
+  gc_trace_slot(tracer, &worker->preempted.last);
   for (struct activation *activation = &worker->now; activation; activation = activation->outer)
     stack_scan(activation, tracer);
 }
@@ -90,8 +92,6 @@ static void run_within(struct worker *worker, struct call *call) {
   worker->now.task = worker->now.extent = worker->now.result = FALSE_VALUE;
   worker->now.call = call;
   worker_reset_limit(worker);
-  if (call->task != FALSE_VALUE)
-    queue_push(&worker->ready, call->task);
   worker_run(worker);
   worker->now = outer;
   worker_watch_futures(worker);
@@ -111,8 +111,6 @@ static void run_within(struct worker *worker, struct call *call) {
 static void run_outermost(struct worker *worker, struct call *call) {
   worker->now.call = call;
   worker_reset_limit(worker);
-  if (call->task != FALSE_VALUE)
-    queue_push(&worker->ready, call->task);
   worker_run(worker);
   worker->now.call = NULL;
   pool_give_back(worker);
@@ -121,7 +119,8 @@ static void run_outermost(struct worker *worker, struct call *call) {
 /* Returns whether the call's task ended. */
 static bool run_call(value task) {
   static uint64_t serial;
-  struct call call = {task, __atomic_add_fetch(&serial, 1, __ATOMIC_RELAXED), false};
+  struct call call = {task, __atomic_add_fetch(&serial, 1, __ATOMIC_RELAXED),
+                      .is_due = task != FALSE_VALUE};
   const bool is_nested = this_worker;
   struct worker *const worker = is_nested ? this_worker : pool_take();
   if (task != FALSE_VALUE) {
@@ -132,28 +131,10 @@ static bool run_call(value task) {
   return !call.is_stuck;
 }
 
-enum { DEADLOCK_REPORT_LIMIT = 200 };
-
-struct waiting_tasks {
-  value tasks[DEADLOCK_REPORT_LIMIT];
-  size_t count;
-};
-
-static void note_waiting(gc_word *words, void *context) {
-  struct waiting_tasks *const waiting = context;
-  const value task = (value)words + GC_TAG_OBJECT;
-  if (task_is_waiting(task) && waiting->count < DEADLOCK_REPORT_LIMIT)
-    waiting->tasks[waiting->count++] = task;
-}
-
 /* The stuck task is given up. Its trace comes first. */
 static struct outcome deadlock_outcome(value task) {
-  struct waiting_tasks waiting = {.count = 0};
-  task_end_wait(task, false);
-  gc_each_object(TYPE_TASK, note_waiting, &waiting);
-  value traces = EMPTY_LIST;
-  for (size_t i = waiting.count; i-- > 0;)
-    traces = cons(trace_task(waiting.tasks[i]), traces);
+  task_give_up(task);
+  const value traces = scheduler_take_stuck_traces();
   const value trace = trace_task(task);
   const value message = string_from_c("deadlock: every task is waiting, and nothing can wake one");
   return (struct outcome){true, make_error(ERROR_DEADLOCK, message, cons(trace, traces)), trace};
@@ -182,8 +163,15 @@ struct outcome vm_call(value procedure, value arguments) {
                                       : make_group(FALSE_VALUE, GROUP_UNLISTED));
 }
 
+struct outcome vm_call_aside(value procedure, value arguments) {
+  return call_in_extent(procedure, arguments,
+                        make_extent(EMPTY_LIST, make_group(FALSE_VALUE, GROUP_UNLISTED)));
+}
+
 value vm_drain(void) {
+  daemons_end();
   run_call(FALSE_VALUE);
+  daemons_allow();
   return take_unnoticed_failures();
 }
 

@@ -37,8 +37,11 @@ value vm_parameter(value key, value fallback);
 /* The same, in a group that the caller made (vm/tasks/group.h) and may stop or kill later. */
 struct outcome vm_call_in_group(value procedure, value arguments, value group);
 
-/* Works until no future can still run. Returns the failures that nothing touched, oldest first, as
- * a list of (raised . trace), and forgets them. */
+/* The same, for a thread that is not a worker and whose call Ctrl-C is to leave alone. */
+struct outcome vm_call_aside(value procedure, value arguments);
+
+/* Ends the threads of SRFI 18, and works until no future can still run. Returns the failures that
+ * nothing touched, oldest first, as a list of (raised . trace), and forgets them. */
 value vm_drain(void);
 
 /* For Ctrl-C; safe in a signal handler. The outermost vm_call or vm_drain stops what it started,

@@ -49,12 +49,18 @@ struct worker {
   /* The rest is the scheduler's. Other threads use it, so it has cache lines of its own. */
   _Alignas(64) unsigned requests;
   struct queue ready;
+  struct queue preempted; /* tasks that have had their turn, and parents that were split off */
   sem_t doorbell;
   bool is_taken; /* by a thread */
   bool is_busy;  /* with a task */
   bool is_asleep;
   bool wants_sign_of_life; /* no future has started since the last tick */
+  bool took_stray;         /* for its last task */
   unsigned ticks;          /* since the task's turn began */
+  unsigned preempted_age;  /* ticks of other tasks' turns since one came from that queue */
+  bool runs_preempted;
+  unsigned absence; /* see vm/tasks/absence.c */
+  struct relief *relief;
   int64_t work_started, credit;
   unsigned number;
 };

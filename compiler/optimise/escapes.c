@@ -19,7 +19,7 @@ static bool collect_calls(struct arena *arena, struct node *node, const struct v
   }
   if (node->kind == NODE_CALL && is_reference(node->children[0], exit))
     PUSH(arena, *calls, node);
-  return !is_primitive(node, "%enter-extent!");
+  return !is_primitive(node, "%enter-extent!") && !is_primitive(node, "%enter-shield!");
 }
 
 static bool find_exits(struct unit *unit, const struct node *call, bool through_lambdas,

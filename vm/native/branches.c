@@ -187,6 +187,15 @@ bool translate_is_boolean(struct translator *t, int unused) {
   return true;
 }
 
+/* An open placeholder fails the guard, and is left to the primitive. */
+bool translate_has_value(struct translator *t, int unused) {
+  guard_touched(t, argument(t, 0));
+  x86_move(&hot, RAX, use_gpr(t, argument(t, 0)));
+  x86_immediate(&hot, AND, in(RAX), 1);
+  finish_test(t, (struct test){.holds = IF_EQUAL});
+  return true;
+}
+
 /* ---- Tests of two values ---- */
 
 bool translate_eq(struct translator *t, int unused) {

@@ -27,6 +27,7 @@ static const struct inlining inlinings[] = {
     {"string?", 1, translate_is_kind, OBJECT(STRING)},
     {"bytevector?", 1, translate_is_kind, OBJECT(BYTEVECTOR)},
     {"boolean?", 1, translate_is_boolean},
+    {"%has-value?", 1, translate_has_value},
     {"%record?", 2, translate_is_record},
     {"eq?", 2, translate_eq},
     {"eqv?", 2, translate_eqv},

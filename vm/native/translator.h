@@ -26,7 +26,7 @@ struct point {
   value returns[2];           /* native forms of the two return addresses that lead here, or 0 */
   uint32_t loop_end;          /* just after the last LOOP that comes back here, or 0 */
   int32_t next_loop;          /* the innermost loop head that it may go back to, or -1 */
-  int32_t outer_loop; /* of a loop head: the same, once its own loop is over */
+  int32_t outer_loop;         /* of a loop head: the same, once its own loop is over */
   bool is_join;
 };
 
@@ -105,11 +105,11 @@ struct translator {
   bool is_refuted;
   unsigned locked_gprs, locked_xmms; /* in use by this instruction */
   unsigned clock, gpr_used_at[REGISTER_COUNT];
-  size_t reserved;        /* bytes that are known to be free at the cursor */
+  size_t reserved;             /* bytes that are known to be free at the cursor */
   const uint8_t *return_point; /* the latest */
-  const uint8_t *start; /* of the trace; a version's address if it is only a jump there */
- bool has_versions;
-  struct slot immediate;  /* stands for an I or K operand */
+  const uint8_t *start;        /* of the trace; a version's address if it is only a jump there */
+  bool has_versions;
+  struct slot immediate; /* stands for an I or K operand */
   struct context context;
 };
 
@@ -206,7 +206,7 @@ typedef bool translation(struct translator *t, int variant);
 /* branches.c */
 void finish_test(struct translator *t, struct test test);
 translation translate_is_kind, translate_is_constant, translate_is_record, translate_eq,
-    translate_eqv, translate_compare_chars, translate_is_boolean;
+    translate_eqv, translate_compare_chars, translate_is_boolean, translate_has_value;
 
 /* arithmetic.c */
 enum division { QUOTIENT, REMAINDER, MODULO };

@@ -116,6 +116,22 @@ static value enter_extent(const value *args, size_t count) {
   return UNSPECIFIED;
 }
 
+/* An entry within an exit is shielded as the exit is. */
+static value enter_shield(const value *args, size_t count) {
+  const value shield = make_fixnum((int64_t)expect_index(args[1], SHIELD_EXIT + 1));
+  const value extent =
+      make_object_from(TYPE_EXTENT, SLOTS_OF(struct extent), object_slots(expect_extent(args[0])));
+  if (shield > as_extent(extent)->shield)
+    as_extent(extent)->shield = shield;
+  return enter_extent(&extent, 1);
+}
+
+static value leave_shield(const value *args, size_t count) {
+  if (group_condition(as_task(this_worker->now.task)->member.group) & GROUP_KILLED)
+    worker_request(this_worker, REQUEST_GROUPS);
+  return enter_extent(args, count);
+}
+
 static value extent_ref(const value *args, size_t count) {
   return object_ref(expect_extent(args[0]), expect_index(args[1], SLOTS_OF(struct extent)));
 }
@@ -199,6 +215,10 @@ const struct primitive control_primitives[] = {
      "The running future's own extent, made if need be.", NULL},
     {"%enter-extent!", enter_extent, 1, 1, 0, 0, "extent",
      "Moves to another extent of the running future.", NULL},
+    {"%enter-shield!", enter_shield, 2, 2, 0, 0, "extent shield",
+     "Moves to a copy of an extent in which a kill is put off.", NULL},
+    {"%leave-shield!", leave_shield, 1, 1, 0, 0, "extent",
+     "Moves to another extent, where a kill that was put off takes effect.", NULL},
     {"%extent-ref", extent_ref, 2, 2, 0, 0, "extent slot", "A part of an extent.", NULL},
     {"%extent-with", extent_with, 3, 3, 0, LAZY(2), "extent slot part",
      "A copy of an extent with one part changed.", NULL},

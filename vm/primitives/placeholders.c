@@ -33,6 +33,10 @@ static value is_determined(const value *args, size_t count) {
   return make_boolean(is_settled(args[0]));
 }
 
+static value has_value(const value *args, size_t count) {
+  return make_boolean(!is_placeholder(resolve(args[0])));
+}
+
 static value has_failed(const value *args, size_t count) {
   return make_boolean(placeholder_failure(resolve(args[0])));
 }
@@ -151,6 +155,8 @@ const struct primitive placeholder_primitives[] = {
      "(make-placeholder) 1"},
     {"determined?", is_determined, 1, 1, PRIMITIVE_PREDICATE, LAZY(0), "object",
      "Whether touching the object would not wait. It never waits itself.", "1"},
+    {"%has-value?", has_value, 1, 1, PRIMITIVE_PREDICATE, LAZY(0), "object",
+     "Whether touching the object would neither wait nor fail.", "1"},
     {"%failed?", has_failed, 1, 1, PRIMITIVE_PREDICATE, LAZY(0), "object",
      "Whether it is a placeholder that has failed.", "1"},
     {"%defer", defer, 1, 1, 0, 0, "thunk", "A placeholder that the thunk computes when touched.",

@@ -30,6 +30,14 @@ static void enlist(value source, value waiter) {
     placeholder_enlist(car(source), waiter);
 }
 
+/* It may run beside the other sources and the waiter, so it needs workers and ticks. */
+static void start_if_deferred(value v) {
+  if (is_deferred(v)) {
+    scheduler_expect_futures();
+    placeholder_demand(v);
+  }
+}
+
 static value wait_for_any(const value *args, size_t count) {
   const value sources = expect_vector(args[0]);
   const size_t length = object_length(sources);
@@ -41,7 +49,7 @@ static value wait_for_any(const value *args, size_t count) {
   }
   for (size_t i = 0; i < length; i++) {
     if (!is_channel_like(object_ref(sources, i)))
-      placeholder_demand(resolve(car(expect_pair(object_ref(sources, i)))));
+      start_if_deferred(resolve(car(expect_pair(object_ref(sources, i)))));
     object_set(waiters, i, make_waiter(FALSE_VALUE, i, 0));
   }
   control_begin();
@@ -59,7 +67,7 @@ static value yield(const value *args, size_t count) {
   control_begin();
   const value task = task_detach(this_worker);
   as_task(task)->result = UNSPECIFIED;
-  scheduler_make_ready(task);
+  scheduler_preempt(this_worker, task);
   return control_go_on();
 }
 
@@ -117,6 +125,10 @@ static value expect_group(value v) { return expect_type(v, TYPE_GROUP, "a group"
 static value group_in_force(void) { return as_extent(this_worker->now.extent)->group; }
 
 static value new_group(const value *args, size_t count) { return make_group(group_in_force(), 0); }
+
+static value new_daemon_group(const value *args, size_t count) {
+  return make_group(group_of_daemons(), GROUP_USED);
+}
 
 static value is_group(const value *args, size_t count) {
   return make_boolean(has_type(touch(args[0]), TYPE_GROUP));
@@ -182,6 +194,8 @@ const struct primitive task_primitives[] = {
      "Refuses further items. Getters see the end of file once the channel is drained.",
      "(make-channel)"},
     {"make-group", new_group, 0, 0, 0, 0, "", "A new group, within the one in force.", ""},
+    {"%make-daemon-group", new_daemon_group, 0, 0, 0, 0, "",
+     "A new group, outside the one in force, that is killed when the program ends.", ""},
     {"group?", is_group, 1, 1, PRIMITIVE_PREDICATE, 0, "object", "Whether it is a group.", "1"},
     {"%adopt-group!", adopt_group, 1, 1, 0, 0, "group", "Notes a use of the group.",
      "(make-group)"},

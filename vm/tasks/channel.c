@@ -2,6 +2,7 @@
 #include "vm/tasks/channel.h"
 
 #include "vm/tasks/spin.h"
+#include "vm/tasks/task.h"
 #include "vm/tasks/waiter.h"
 
 struct channel {
@@ -31,6 +32,13 @@ value make_channel(enum type type, int64_t count, int64_t capacity) {
 static void wake_with(value waiter, value item) {
   gc_store(&as_waiter(waiter)->item, item);
   waiter_wake_claimed(waiter);
+}
+
+/* The waiter is in no line now, so its link is free to say where the item came from. */
+static void hand_over(struct channel *channel, value waiter, value item) {
+  gc_store(&as_waiter(waiter)->next, (value)channel + GC_TAG_OBJECT);
+  task_set(as_waiter(waiter)->task, TASK_HOLDS_ITEM, true);
+  wake_with(waiter, item);
 }
 
 static bool keeps_items(const struct channel *channel) {
@@ -92,8 +100,10 @@ void channel_enlist_getter(value v, value waiter) {
     admit_putter(channel);
   if (!can_get(channel))
     line_join(&channel->getters, waiter);
+  else if (channel->count > 0 && waiter_claim(waiter))
+    hand_over(channel, waiter, remove_first(channel));
   else if (waiter_claim(waiter))
-    wake_with(waiter, get(channel));
+    wake_with(waiter, EOF_VALUE);
   spin_release(&channel->lock);
 }
 
@@ -102,7 +112,7 @@ static enum put_result put(struct channel *channel, value pair) {
     return PUT_CLOSED;
   const value getter = line_claim_first(&channel->getters);
   if (getter != FALSE_VALUE)
-    wake_with(getter, keeps_items(channel) ? car(pair) : TRUE_VALUE);
+    hand_over(channel, getter, keeps_items(channel) ? car(pair) : TRUE_VALUE);
   else if (channel->count < channel->capacity)
     append(channel, pair);
   else
@@ -125,6 +135,28 @@ void channel_enlist_putter(value v, value waiter) {
     line_join(&channel->putters, waiter);
   else if (waiter_claim(waiter))
     wake_with(waiter, make_boolean(result == PUT_DONE));
+  spin_release(&channel->lock);
+}
+
+static void prepend(struct channel *channel, value pair) {
+  if (channel->count == 0 || !keeps_items(channel)) {
+    append(channel, pair);
+    return;
+  }
+  channel->count += make_fixnum(1);
+  set_cdr(pair, channel->first);
+  gc_store(&channel->first, pair);
+}
+
+/* The channel may then hold more than its capacity for a while. */
+void channel_take_back(value waiter) {
+  const value pair = cons(as_waiter(waiter)->item, EMPTY_LIST);
+  struct channel *const channel = acquire(as_waiter(waiter)->next);
+  const value getter = line_claim_first(&channel->getters);
+  if (getter != FALSE_VALUE)
+    hand_over(channel, getter, car(pair));
+  else
+    prepend(channel, pair);
   spin_release(&channel->lock);
 }
 

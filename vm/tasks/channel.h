@@ -22,6 +22,9 @@ void channel_enlist_getter(value channel, value waiter);
 /* The waiter's item is a fresh list of what it puts. It is woken with #t, or #f if closed. */
 void channel_enlist_putter(value channel, value waiter);
 
+/* The task that this waiter woke was killed before it could see its item, which is next again. */
+void channel_take_back(value waiter);
+
 void channel_close(value channel);
 
 #endif

@@ -21,7 +21,10 @@ static struct {
   size_t answers_due;
 } census = {FALSE_VALUE, 0};
 
+static value daemons = FALSE_VALUE;
+
 void groups_start(void) {
+  gc_add_root(&daemons);
   gc_add_root(&held.first);
   gc_add_root(&held.last);
   gc_add_root(&census.done);
@@ -149,15 +152,8 @@ value group_emptied(value group) {
 
 /* ---- Stopping and killing ---- */
 
-static void wake_if_killed(value task) {
-  const unsigned condition = task_is_waiting(task) ? group_condition(as_member(task)->group) : 0;
-  if ((condition & GROUP_FORCED) ||
-      ((condition & GROUP_KILLED) && !task_has(task, TASK_IS_CANCELLING)))
-    task_end_wait(task, true);
-}
-
 static void visit_task(gc_word *words, void *unused) {
-  wake_if_killed((value)words + GC_TAG_OBJECT);
+  task_wake_if_killed((value)words + GC_TAG_OBJECT);
 }
 
 static value first_task(value member) {
@@ -174,7 +170,7 @@ static value next_task(value group, value at) {
 
 static void wake_members(value group) {
   for (value task = first_task(group); task != FALSE_VALUE; task = next_task(group, task))
-    wake_if_killed(task);
+    task_wake_if_killed(task);
 }
 
 size_t group_tasks(value group, value *tasks, size_t capacity) {
@@ -223,6 +219,28 @@ bool group_hold(value task) {
     queue_push(&held, task);
   spin_release(&lock);
   return is_stopped;
+}
+
+/* ---- Daemons ---- */
+
+value group_of_daemons(void) {
+  const value fresh = make_group(FALSE_VALUE, GROUP_USED);
+  spin_acquire(&lock);
+  if (daemons == FALSE_VALUE)
+    daemons = fresh;
+  const value group = daemons;
+  spin_release(&lock);
+  return group;
+}
+
+void daemons_end(void) {
+  group_signal(group_of_daemons(), GROUP_KILLED | GROUP_FORCED | GROUP_EXCUSED);
+}
+
+void daemons_allow(void) {
+  spin_acquire(&lock);
+  daemons = FALSE_VALUE;
+  spin_release(&lock);
 }
 
 /* ---- The census ---- */

@@ -59,6 +59,12 @@ void group_resume(value group);
 /* Sets a ready task aside, until some group is resumed or killed, if its own is stopped. */
 bool group_hold(value task);
 
+/* The futures in this group do not keep a program from ending. From `daemons_end` until
+ * `daemons_allow`, it is a group that has been killed. */
+value group_of_daemons(void);
+void daemons_end(void);
+void daemons_allow(void);
+
 /* A placeholder that is determined once every future that is running now is a task. */
 value group_census(void);
 void group_census_answer(void);

@@ -1,5 +1,5 @@
-/* Determining placeholders. Waiters form a stack that is pushed without a lock, and that is
- * exchanged for CLOSED once the result is in. */
+/* Determining placeholders. Waiters form a stack, which is exchanged for BUSY while one is pushed,
+ * and for CLOSED once the result is in. */
 #include "vm/tasks/placeholder.h"
 
 #include "runtime/error.h"
@@ -8,6 +8,7 @@
 #include "vm/tasks/waiter.h"
 
 #define CLOSED TRUE_VALUE
+#define BUSY EMPTY_LIST
 
 /* Failures, newest first. Noticed ones are dropped whenever the list has doubled. */
 static struct {
@@ -100,20 +101,33 @@ static bool exchange_if(value *slot, value expected, value wanted) {
   return true;
 }
 
-static bool is_deferred(value v) { return is_placeholder(v) && is_pair(origin_of(v)); }
+bool is_deferred(value v) { return is_placeholder(v) && is_pair(origin_of(v)); }
+
+/* Exchanges the stack of waiters for `mark`, unless it is CLOSED, and returns it. */
+static value take_waiters(value placeholder, value mark) {
+  value *const slot = &as_placeholder(placeholder)->waiters;
+  for (int tries = 0;; spin_relax(&tries)) {
+    const value newest = __atomic_load_n(slot, __ATOMIC_ACQUIRE);
+    if (newest == CLOSED || (newest != BUSY && exchange_if(slot, newest, mark)))
+      return newest;
+  }
+}
+
+static void push_waiter(value waiter, value newest) {
+  gc_store(&as_waiter(waiter)->next, newest);
+  waiters_prune(waiter, newest, FALSE_VALUE);
+}
 
 /* One that meets a deferred placeholder is woken to look for itself, as starting that allocates. */
 void placeholder_enlist(value placeholder, value waiter) {
-  for (value v = resolve(placeholder); !is_settled(v) && !is_deferred(v); v = resolve(v)) {
-    if (!is_placeholder(v))
-      break;
-    value *const waiters = &as_placeholder(v)->waiters;
-    const value newest = __atomic_load_n(waiters, __ATOMIC_ACQUIRE);
-    if (newest == CLOSED)
-      continue;
-    gc_store(&as_waiter(waiter)->next, newest);
-    if (exchange_if(waiters, newest, waiter))
+  for (value v = resolve(placeholder); is_placeholder(v) && !is_settled(v) && !is_deferred(v);
+       v = resolve(v)) {
+    const value newest = take_waiters(v, BUSY);
+    if (newest != CLOSED) {
+      push_waiter(waiter, newest);
+      gc_store(&as_placeholder(v)->waiters, waiter);
       return;
+    }
   }
   waiter_wake(waiter);
 }
@@ -148,8 +162,7 @@ enum determination placeholder_determine(value placeholder, value result) {
     spin_release(&chain_lock);
   if (determination != DETERMINED)
     return determination;
-  value waiter = reverse_waiters(
-      __atomic_exchange_n(&as_placeholder(placeholder)->waiters, CLOSED, __ATOMIC_SEQ_CST));
+  value waiter = reverse_waiters(take_waiters(placeholder, CLOSED));
   while (waiter != FALSE_VALUE) {
     const value next = as_waiter(waiter)->next;
     as_waiter(waiter)->next = FALSE_VALUE;

@@ -40,6 +40,9 @@ enum determination placeholder_determine(value placeholder, value result);
 /* For any attached thread. It does nothing to a placeholder that has a value. */
 void placeholder_determine_from_outside(value placeholder, value result);
 
+/* Of a value that `resolve` gave. */
+bool is_deferred(value v);
+
 /* Starts the computation of a deferred placeholder, if that is what this is and nobody has. */
 void placeholder_demand(value placeholder);
 

@@ -1,17 +1,18 @@
 /* What a running task does when a poll fails: its stack is full, or there are requests. */
+#include "runtime/escape.h"
 #include "vm/extent.h"
 #include "vm/stack.h"
 #include "vm/tasks/poller.h"
 #include "vm/tasks/scheduler.h"
 #include "vm/tasks/task.h"
 
-/* In ticks. A task whose futures keep starting is nearly always a parallel computation that is
+/* A task whose futures keep starting is nearly always a parallel computation that is
  * getting on, and splitting it for no idle worker gains nothing, so it has a longer turn. */
-enum { TURN = 2, TURN_WHILE_FUTURES_START = 200 };
+enum { TURN_WHILE_FUTURES_START = 100 * TURN };
 
 static void yield(struct worker *worker) {
   split_all(worker);
-  scheduler_make_ready(task_detach(worker));
+  scheduler_preempt(worker, task_detach(worker));
 }
 
 static bool has_marks(const struct worker *worker) {
@@ -21,7 +22,7 @@ static bool has_marks(const struct worker *worker) {
 static void share(struct worker *worker) {
   if (!scheduler_has_hungry())
     return;
-  if (!queue_is_empty(&worker->ready))
+  if (worker_has_ready(worker))
     scheduler_wake_one();
   else if (split_oldest(worker))
     worker->work_started = monotonic_nanoseconds(); /* what it has left is all that it earns from */
@@ -29,7 +30,19 @@ static void share(struct worker *worker) {
     worker_watch_futures(worker);
 }
 
+/* An entry of dynamic-wind may outlast a kill for one whole tick. */
+static void hurry_if_killed(struct worker *worker) {
+  const value task = worker->now.task;
+  if (as_extent(worker->now.extent)->shield != make_fixnum(SHIELD_ENTRY) ||
+      !(group_condition(as_task(task)->member.group) & GROUP_KILLED))
+    return;
+  task_set(task, task_has(task, TASK_IS_WARNED) ? TASK_IS_OVERDUE : TASK_IS_WARNED, true);
+  worker_request(worker, REQUEST_GROUPS);
+}
+
 static void tick(struct worker *worker) {
+  scheduler_count_tick(worker);
+  hurry_if_killed(worker);
   const bool is_quiet = worker->wants_sign_of_life;
   worker->wants_sign_of_life = true;
   worker_watch_futures(worker);
@@ -49,14 +62,21 @@ static void obey_groups(struct worker *worker) {
     yield(worker);
 }
 
+static void answer_census(void *unused) { group_census_answer(); }
+
+/* The answer is given even if memory runs out, as others wait for it. */
+static void take_part_in_census(struct worker *worker) {
+  struct cleanup cleanup;
+  cleanup_push(&cleanup, answer_census, NULL);
+  split_all(worker);
+  cleanup_pop(&cleanup);
+}
+
 static void serve(struct worker *worker, enum request request) {
   switch (request) {
   case REQUEST_SAFEPOINT: break;
   case REQUEST_INTERRUPT: scheduler_take_interrupt(); break;
-  case REQUEST_CENSUS:
-    split_all(worker);
-    group_census_answer();
-    break;
+  case REQUEST_CENSUS: take_part_in_census(worker); break;
   case REQUEST_GROUPS: obey_groups(worker); break;
   case REQUEST_RETURN:
     if (scheduler_call_is_over(worker))

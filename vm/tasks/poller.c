@@ -4,6 +4,7 @@
 
 #include "runtime/error.h"
 #include "runtime/port.h"
+#include "vm/tasks/absence.h"
 #include "vm/tasks/scheduler.h"
 #include "vm/tasks/waiter.h"
 
@@ -163,6 +164,7 @@ static int64_t run_timers(int64_t now, int64_t *next_tick) {
   if (now >= *next_tick) {
     __atomic_store_n(&poller.is_ticking, false, __ATOMIC_SEQ_CST);
     scheduler_request_all(REQUEST_TICK);
+    absence_tick();
     if (scheduler_has_busy())
       __atomic_store_n(&poller.is_ticking, true, __ATOMIC_SEQ_CST);
     *next_tick = now + TICK_NANOSECONDS;

@@ -131,6 +131,8 @@ void pool_give_back(struct worker *worker) {
   unreserve_worker(worker);
 }
 
+void pool_work(struct worker *worker) { pool.work(worker); }
+
 int scheduler_start_thread(void *(*run)(void *), void *argument, size_t stack_bytes) {
   static const int allowed[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGABRT, SIGPROF};
   sigset_t blocked, before;
@@ -152,20 +154,24 @@ int scheduler_start_thread(void *(*run)(void *), void *argument, size_t stack_by
 static void *run_background_worker(void *worker) {
   gc_attach();
   become(worker);
-  pool.work(worker);
+  pool_work(worker);
   return NULL;
+}
+
+int scheduler_start_worker_thread(void *(*run)(void *), void *argument) {
+  return scheduler_start_thread(
+      run, argument, address_space_is_limited() ? MODEST_STACK_BYTES : ROOMY_STACK_BYTES);
 }
 
 /* With fewer threads than were asked for, a program still gives the same results. */
 static void start_background_workers(void) {
-  const size_t stack_bytes = address_space_is_limited() ? MODEST_STACK_BYTES : ROOMY_STACK_BYTES;
   if (pool.wanted > 1 && !runtime_is_threaded)
     runtime_is_threaded = true;
   for (unsigned i = 1; i < pool.wanted; i++) {
     struct worker *const worker = reserve_worker();
     if (!worker)
       return;
-    if (scheduler_start_thread(run_background_worker, worker, stack_bytes) != 0) {
+    if (scheduler_start_worker_thread(run_background_worker, worker) != 0) {
       unreserve_worker(worker);
       return;
     }

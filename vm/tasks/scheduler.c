@@ -4,6 +4,7 @@
 #include "vm/tasks/poller.h"
 #include "vm/tasks/task.h"
 #include "vm/tasks/waiter.h"
+#include "vm/trace.h"
 
 #include <errno.h>
 #include <time.h>
@@ -24,9 +25,11 @@ static struct {
   unsigned hungry, spinning;
   struct queue strays; /* made ready by threads that are not workers */
   bool has_collected;  /* since a task was last taken up */
+  value stuck_traces;  /* taken before that collection, which may free the tasks */
   value foreground, debugged;
   bool is_interrupted;
-} shared = {PTHREAD_MUTEX_INITIALIZER, .foreground = FALSE_VALUE, .debugged = FALSE_VALUE};
+} shared = {PTHREAD_MUTEX_INITIALIZER, .stuck_traces = EMPTY_LIST, .foreground = FALSE_VALUE,
+            .debugged = FALSE_VALUE};
 
 static unsigned load(const unsigned *count) { return __atomic_load_n(count, __ATOMIC_SEQ_CST); }
 static void adjust(unsigned *count, int by) { __atomic_add_fetch(count, by, __ATOMIC_SEQ_CST); }
@@ -34,6 +37,7 @@ static void adjust(unsigned *count, int by) { __atomic_add_fetch(count, by, __AT
 void scheduler_add_roots(void) {
   gc_add_root(&shared.strays.first);
   gc_add_root(&shared.strays.last);
+  gc_add_root(&shared.stuck_traces);
   gc_add_root(&shared.foreground);
   gc_add_root(&shared.debugged);
 }
@@ -41,17 +45,17 @@ void scheduler_add_roots(void) {
 bool scheduler_has_hungry(void) { return load(&shared.hungry) > 0; }
 
 bool scheduler_has_ready(const struct worker *worker) {
-  return !queue_is_empty(&worker->ready) || !queue_is_empty(&shared.strays);
+  return worker_has_ready(worker) || !queue_is_empty(&shared.strays);
 }
 
 static bool any_is_ready(void) {
   for (unsigned i = 0; i < pool_size(); i++)
-    if (!queue_is_empty(&pool_worker(i)->ready))
+    if (worker_has_ready(pool_worker(i)))
       return true;
   return !queue_is_empty(&shared.strays);
 }
 
-static void set_busy(struct worker *worker, bool is_busy) {
+void scheduler_set_busy(struct worker *worker, bool is_busy) {
   if (worker->is_busy == is_busy)
     return;
   __atomic_store_n(&worker->is_busy, is_busy, __ATOMIC_SEQ_CST);
@@ -93,6 +97,11 @@ void scheduler_make_ready(value task) {
   scheduler_wake_one();
 }
 
+void scheduler_preempt(struct worker *worker, value task) {
+  queue_push(&worker->preempted, task);
+  scheduler_wake_one();
+}
+
 void scheduler_call_has_ended(unsigned caller) {
   struct worker *const worker = pool_worker(caller);
   if (worker == this_worker)
@@ -115,9 +124,14 @@ void scheduler_arrive(void) {
   pthread_mutex_unlock(&shared.lock);
 }
 
+static value take_from(struct worker *worker) {
+  const value task = queue_pop(&worker->ready);
+  return task != FALSE_VALUE ? task : queue_pop(&worker->preempted);
+}
+
 void scheduler_depart(struct worker *worker) {
-  set_busy(worker, false);
-  for (value task; (task = queue_pop(&worker->ready)) != FALSE_VALUE;)
+  scheduler_set_busy(worker, false);
+  for (value task; (task = take_from(worker)) != FALSE_VALUE;)
     queue_push(&shared.strays, task);
   pthread_mutex_lock(&shared.lock);
   shared.present--;
@@ -162,8 +176,11 @@ void scheduler_take_interrupt(void) {
 /* An empty stack has no marks, and a task is looked at before it is resumed. */
 static void answer_requests(struct worker *worker) {
   if (worker_requests(worker)) {
-    if (__atomic_exchange_n(&worker->requests, 0, __ATOMIC_SEQ_CST) & REQUEST_CENSUS)
+    const unsigned requests = __atomic_exchange_n(&worker->requests, 0, __ATOMIC_SEQ_CST);
+    if (requests & REQUEST_CENSUS)
       group_census_answer();
+    if (requests & REQUEST_TICK)
+      scheduler_count_tick(worker);
     worker_reset_limit(worker);
     gc_safepoint();
   }
@@ -174,7 +191,7 @@ static value take_any(const struct worker *worker) {
   value task = queue_pop(&shared.strays);
   const unsigned size = pool_size();
   for (unsigned i = 0; i < size && task == FALSE_VALUE; i++)
-    task = queue_pop(&pool_worker((worker->number + i) % size)->ready);
+    task = take_from(pool_worker((worker->number + i) % size));
   return task;
 }
 
@@ -223,18 +240,23 @@ static struct worker *find_latest_caller(void) {
   return latest;
 }
 
-/* Every worker is asleep, and nothing is ready or expected. Returns whether to collect first: that
- * may put an object on a finalization queue, and so wake a task. Under the lock. */
-static bool handle_standstill(void) {
+/* Every worker is asleep, and nothing is ready or expected. Returns the task of the call that is
+ * stuck if a collection is to come first, or else #f: that may put an object on a finalization
+ * queue, and so wake a task. Under the lock. */
+static value handle_standstill(void) {
   struct worker *const caller = find_latest_caller();
   if (!caller)
-    return false;
+    return FALSE_VALUE;
   if (caller->now.call->task != FALSE_VALUE &&
       !__atomic_exchange_n(&shared.has_collected, true, __ATOMIC_RELAXED))
-    return true;
+    return caller->now.call->task;
   __atomic_store_n(&caller->now.call->is_stuck, true, __ATOMIC_RELEASE);
   ring(caller);
-  return false;
+  return FALSE_VALUE;
+}
+
+value scheduler_take_stuck_traces(void) {
+  return __atomic_exchange_n(&shared.stuck_traces, EMPTY_LIST, __ATOMIC_ACQUIRE);
 }
 
 static void sleep_until_rung(struct worker *worker) {
@@ -243,9 +265,9 @@ static void sleep_until_rung(struct worker *worker) {
   adjust(&shared.sleeping, 1);
   const bool expects_waking = external_wait_count() > 0;
   const bool has_work = any_is_ready() || has_news(worker);
-  const bool collects =
-      !has_work && !expects_waking && shared.sleeping == shared.present && handle_standstill();
-  if (!has_work && !collects) {
+  const bool is_standstill = !has_work && !expects_waking && shared.sleeping == shared.present;
+  const value stuck = is_standstill ? handle_standstill() : FALSE_VALUE;
+  if (!has_work && stuck == FALSE_VALUE) {
     pthread_mutex_unlock(&shared.lock);
     gc_leave();
     sem_wait(&worker->doorbell);
@@ -254,13 +276,15 @@ static void sleep_until_rung(struct worker *worker) {
   }
   rouse(worker);
   pthread_mutex_unlock(&shared.lock);
-  if (collects)
+  if (stuck != FALSE_VALUE) {
+    __atomic_store_n(&shared.stuck_traces, trace_waiting_tasks(stuck), __ATOMIC_RELEASE);
     gc_collect(GC_FULL);
+  }
 }
 
 /* Returns #f if there is something else to look at. */
 static value hunt(struct worker *worker) {
-  set_busy(worker, false);
+  scheduler_set_busy(worker, false);
   rest_if_in_debt(worker);
   adjust(&shared.hungry, 1);
   value task;
@@ -276,20 +300,45 @@ static value hunt(struct worker *worker) {
   return task;
 }
 
+/* Tasks that have been woken go first, until they have had a turn between them. So beside one that
+ * spins they are slowed by half, and not by a whole turn at each wait. */
+static value take_own(struct worker *worker) {
+  const bool is_overdue = worker->preempted_age >= TURN && !queue_is_empty(&worker->preempted);
+  const value woken = is_overdue ? FALSE_VALUE : queue_pop(&worker->ready);
+  worker->runs_preempted = woken == FALSE_VALUE;
+  if (woken != FALSE_VALUE)
+    return woken;
+  worker->preempted_age = 0;
+  return queue_pop(&worker->preempted);
+}
+
+static value find_task(struct worker *worker) {
+  struct call *const call = worker->now.call;
+  if (call && call->is_due) {
+    call->is_due = false;
+    return call->task;
+  }
+  /* Every other task is a stray, so that a time-out is prompt however long the queues are. */
+  value task = worker->took_stray ? FALSE_VALUE : queue_pop(&shared.strays);
+  worker->took_stray = task != FALSE_VALUE;
+  worker->runs_preempted = false;
+  if (task == FALSE_VALUE)
+    task = take_own(worker);
+  if (task == FALSE_VALUE)
+    task = take_from(worker);
+  if (task == FALSE_VALUE)
+    task = queue_pop(&shared.strays);
+  return task != FALSE_VALUE ? task : hunt(worker);
+}
+
 value scheduler_next(struct worker *worker) {
   for (;;) {
-    set_busy(worker, true);
+    scheduler_set_busy(worker, true);
     answer_requests(worker);
     if (scheduler_call_is_over(worker))
       return FALSE_VALUE;
-    /* Strays go to the back, so that neither they nor the worker's own tasks can starve. */
-    for (value stray;
-         !queue_is_empty(&worker->ready) && (stray = queue_pop(&shared.strays)) != FALSE_VALUE;)
-      queue_push(&worker->ready, stray);
-    value task = queue_pop(&worker->ready);
-    if (task == FALSE_VALUE)
-      task = hunt(worker);
-    set_busy(worker, true);
+    const value task = find_task(worker);
+    scheduler_set_busy(worker, true);
     if (task != FALSE_VALUE && !group_hold(task)) {
       if (__atomic_load_n(&shared.has_collected, __ATOMIC_RELAXED))
         __atomic_store_n(&shared.has_collected, false, __ATOMIC_RELAXED);

@@ -1,6 +1,6 @@
-/* The workers, and how they find tasks. Each has a queue of ready tasks that the others may take
+/* The workers, and how they find tasks. Each has queues of ready tasks that the others may take
  * from. A worker that finds nothing is hungry: it asks the busy ones to split their stacks, spins
- * for a moment, and sleeps. */
+ * for a moment, and sleeps. docs/scheduler.md gives the reasons. */
 #ifndef MULT_SCHEDULER_H
 #define MULT_SCHEDULER_H
 
@@ -42,11 +42,19 @@ static inline void worker_watch_futures(struct worker *worker) {
   __atomic_store_n(&worker->future_limit, UINTPTR_MAX, __ATOMIC_RELAXED);
 }
 
-/* A vm_call, or with no task, a vm_drain. */
+static inline bool worker_has_ready(const struct worker *worker) {
+  return !queue_is_empty(&worker->ready) || !queue_is_empty(&worker->preempted);
+}
+
+/* In ticks. */
+enum { TURN = 2 };
+
+/* A vm_call, or with no task, a vm_drain or the stay of a spare worker. */
 struct call {
   value task;
   uint64_t serial; /* later calls have higher ones */
   bool is_stuck;   /* nothing can run any longer */
+  bool is_due;     /* the task is in no queue, and starts next on the caller's own thread */
 };
 
 extern bool scheduler_always_splits;
@@ -67,6 +75,9 @@ struct worker *pool_worker(unsigned number);
 struct worker *pool_take(void);
 void pool_give_back(struct worker *worker);
 
+/* Runs tasks until the worker's call is over. */
+void pool_work(struct worker *worker);
+
 /* Starts the poller and the background workers, once. */
 void scheduler_expect_futures(void);
 
@@ -77,6 +88,9 @@ int scheduler_start_thread(void *(*run)(void *), void *argument, size_t stack_by
 size_t scheduler_request_all(enum request request);
 
 bool scheduler_has_busy(void);
+
+/* Starts a thread with a stack fit for a worker. Returns 0 or an error number. */
+int scheduler_start_worker_thread(void *(*run)(void *), void *argument);
 
 /* ---- Finding work (scheduler.c) ---- */
 
@@ -91,6 +105,19 @@ value scheduler_next(struct worker *worker);
 
 /* For any attached thread. It does not allocate. */
 void scheduler_make_ready(value task);
+
+static inline void scheduler_count_tick(struct worker *worker) {
+  worker->preempted_age += !worker->runs_preempted;
+}
+
+/* For a task that has had its turn or gives it up, and a parent that has been split off. */
+void scheduler_preempt(struct worker *worker, value task);
+
+/* A worker that is not busy gets no requests. */
+void scheduler_set_busy(struct worker *worker, bool is_busy);
+
+/* The traces of the tasks that waited beside its own, for a call that is stuck. */
+value scheduler_take_stuck_traces(void);
 
 void scheduler_wake_one(void);
 bool scheduler_has_hungry(void);

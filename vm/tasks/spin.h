@@ -17,14 +17,20 @@ static inline void spin_pause(void) {
 #endif
 }
 
-static inline void spin_acquire(spin_lock *lock) {
+/* Between tries, counted from 0. The holder may have lost its processor. */
+static inline void spin_relax(int *tries) {
   enum { TRIES_BEFORE_YIELDING = 200 };
+  if (*tries == TRIES_BEFORE_YIELDING)
+    sched_yield();
+  else
+    ++*tries;
+  spin_pause();
+}
+
+static inline void spin_acquire(spin_lock *lock) {
   for (int tries = 0; __atomic_exchange_n(lock, make_fixnum(1), __ATOMIC_ACQUIRE);)
-    while (__atomic_load_n(lock, __ATOMIC_RELAXED)) {
-      if (++tries > TRIES_BEFORE_YIELDING)
-        sched_yield();
-      spin_pause();
-    }
+    while (__atomic_load_n(lock, __ATOMIC_RELAXED))
+      spin_relax(&tries);
 }
 
 static inline void spin_release(spin_lock *lock) { __atomic_store_n(lock, 0, __ATOMIC_RELEASE); }

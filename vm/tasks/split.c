@@ -56,7 +56,7 @@ static void split_off(struct worker *worker, struct parent parent) {
   *mark = task_end_address;
   worker->now.task = child;
   worker->splits++;
-  scheduler_make_ready(task);
+  scheduler_preempt(worker, task);
 }
 
 bool split_oldest(struct worker *worker) {

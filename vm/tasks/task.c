@@ -7,6 +7,7 @@
 #include "vm/extent.h"
 #include "vm/hooks.h"
 #include "vm/stack.h"
+#include "vm/tasks/channel.h"
 #include "vm/tasks/placeholder.h"
 #include "vm/tasks/scheduler.h"
 #include "vm/trace.h"
@@ -37,9 +38,16 @@ void task_resume(struct worker *worker, value task) {
     worker_reset_limit(worker);
   worker_watch_futures(worker);
   const bool is_new = task_has(task, TASK_IS_NEW);
-  task_set(task, TASK_IS_NEW, false);
-  if (!task_cancel_if_killed(worker) && is_new)
+  const bool holds_item = task_has(task, TASK_HOLDS_ITEM);
+  task_set(task, TASK_IS_NEW | TASK_HOLDS_ITEM | TASK_WAITS_IN_EXIT, false);
+  if (holds_item)
+    task_set(task, TASK_IS_WARNED, false);
+  if (task_cancel_if_killed(worker)) {
+    if (holds_item)
+      channel_take_back(result);
+  } else if (is_new) {
     call_prepare_list(now, car(result), 0, NULL, cdr(result));
+  }
 }
 
 static value take_task(struct worker *worker) {
@@ -86,11 +94,20 @@ void future_fail(struct worker *worker, value raised, value trace) {
   stack_leave_future(now, segment);
 }
 
+/* A future that has no extent of its own is not within its parent's shield. */
+static bool is_shielded(const struct activation *now) {
+  const enum shield shield = (enum shield)fixnum_value(as_extent(now->extent)->shield);
+  return (shield == SHIELD_EXIT ||
+          (shield == SHIELD_ENTRY && !task_has(now->task, TASK_IS_OVERDUE))) &&
+         segment_outer(stack_segment(now->fp)) != FALSE_VALUE;
+}
+
 bool task_cancel_if_killed(struct worker *worker) {
   const value task = worker->now.task;
   const unsigned condition = group_condition(as_task(task)->member.group);
   const bool is_forced = condition & GROUP_FORCED;
-  if (!(condition & GROUP_KILLED) || (task_has(task, TASK_IS_CANCELLING) && !is_forced))
+  if (!(condition & GROUP_KILLED) ||
+      (!is_forced && (task_has(task, TASK_IS_CANCELLING) || is_shielded(&worker->now))))
     return false;
   const bool is_interrupt = (condition & GROUP_INTERRUPTED) && task_has(task, TASK_IS_CALL);
   const value error =

@@ -27,7 +27,11 @@ enum task_flag {
   TASK_HAS_ENDED = 16, /* only calls have this and the next */
   TASK_HAS_FAILED = 32,
   TASK_IS_OUTERMOST = 64, /* called from outside Scheme, as each form at the REPL is */
-  TASK_INDEX_SHIFT = 8,
+  TASK_HOLDS_ITEM = 128,  /* its result is a waiter that a channel has handed an item */
+  TASK_WAITS_IN_EXIT = 256,
+  TASK_IS_WARNED = 512,   /* a tick has found it killed, and still running */
+  TASK_IS_OVERDUE = 1024, /* so has a second one, or a kill has cut its wait short */
+  TASK_INDEX_SHIFT = 12,
 };
 
 static inline struct task *as_task(value v) { return (struct task *)object_words(v); }
@@ -41,6 +45,11 @@ static inline void task_set(value task, enum task_flag flags, bool on) {
   const value old = as_task(task)->flags;
   __atomic_store_n(&as_task(task)->flags, on ? old | make_fixnum(flags) : old & ~make_fixnum(flags),
                    __ATOMIC_RELEASE);
+}
+
+/* Whether a kill ends the wait of a task that is parked. */
+static inline bool task_is_killable(value task) {
+  return !task_has(task, TASK_IS_CANCELLING | TASK_WAITS_IN_EXIT);
 }
 
 /* A task that will call a procedure on a list. It has not joined its group yet. */
@@ -66,7 +75,8 @@ void task_end(struct worker *worker, value result);
 /* Ends the innermost future with a failure. The stack is suspended. */
 void future_fail(struct worker *worker, value raised, value trace);
 
-/* Starts the running task's exits, if it has been killed and has not started them. */
+/* Starts the running task's exits, if it has been killed, has not started them, and is not
+ * shielded. The stack has no marks. */
 bool task_cancel_if_killed(struct worker *worker);
 
 /* ---- Polls (poll.c) ---- */

@@ -1,6 +1,7 @@
 /* Tickets. A task's state is a fixnum that counts its waits, with two flags below the count. */
 #include "vm/tasks/waiter.h"
 
+#include "vm/extent.h"
 #include "vm/tasks/scheduler.h"
 #include "vm/tasks/task.h"
 
@@ -37,18 +38,27 @@ static void release(struct ticket ticket, bool is_woken) {
     scheduler_wake_one();
 }
 
+static void cut_short(struct ticket ticket, bool is_woken) {
+  if (!claim(ticket))
+    return;
+  task_set(ticket.task, TASK_IS_OVERDUE, true);
+  release(ticket, is_woken);
+}
+
 struct ticket task_park(struct worker *worker, bool is_external) {
   const value task = task_detach(worker);
-  const bool can_be_killed = !task_has(task, TASK_IS_CANCELLING);
+  task_set(task, TASK_WAITS_IN_EXIT,
+           task_has(task, TASK_OWNS_EXTENT) &&
+               as_extent(as_task(task)->extent)->shield == make_fixnum(SHIELD_EXIT));
+  const bool can_be_killed = task_is_killable(task);
   const struct ticket ticket = {task,
                                 task_state(task) + ONE_WAIT + WAITING + is_external * EXTERNAL};
   if (is_external)
     __atomic_add_fetch(&external_waits, 1, __ATOMIC_SEQ_CST);
   __atomic_store_n(&as_task(task)->state, ticket.state, __ATOMIC_SEQ_CST);
   /* A kill that came just before did not find the task waiting. */
-  if (can_be_killed && (group_condition(as_task(task)->member.group) & GROUP_KILLED) &&
-      claim(ticket))
-    release(ticket, true);
+  if (can_be_killed && (group_condition(as_task(task)->member.group) & GROUP_KILLED))
+    cut_short(ticket, true);
   return ticket;
 }
 
@@ -74,12 +84,40 @@ void waiter_wake_claimed(value waiter) {
 
 bool task_is_waiting(value task) { return task_state(task) & WAITING; }
 
-bool task_end_wait(value task, bool is_woken) {
+/* The ticket is read first, so the flags are those of the wait that it stands for. */
+void task_wake_if_killed(value task) {
   const struct ticket ticket = {task, task_state(task)};
-  if (!(ticket.state & WAITING) || !claim(ticket))
-    return false;
-  release(ticket, is_woken);
-  return true;
+  const unsigned condition =
+      ticket.state & WAITING ? group_condition(as_task(task)->member.group) : 0;
+  if ((condition & GROUP_FORCED) || ((condition & GROUP_KILLED) && task_is_killable(task)))
+    cut_short(ticket, true);
+}
+
+void task_give_up(value task) {
+  const struct ticket ticket = {task, task_state(task)};
+  if (ticket.state & WAITING)
+    cut_short(ticket, false);
+}
+
+/* Returns how many are left. */
+static int64_t drop_stale(value kept, value end) {
+  int64_t count = 0;
+  do {
+    value next = as_waiter(kept)->next;
+    while (next != end && waiter_is_stale(next))
+      next = as_waiter(next)->next;
+    gc_store(&as_waiter(kept)->next, next);
+    kept = next;
+    count++;
+  } while (kept != end);
+  return count;
+}
+
+void waiters_prune(value newcomer, value previous, value end) {
+  enum { FEW = 8 };
+  const int64_t left =
+      previous == FALSE_VALUE ? FEW : fixnum_value(as_waiter(previous)->patience) - 1;
+  as_waiter(newcomer)->patience = make_fixnum(left > 0 ? left : drop_stale(newcomer, end) + FEW);
 }
 
 static value line_take_first(value *line) {
@@ -93,11 +131,10 @@ static value line_take_first(value *line) {
 }
 
 void line_join(value *line, value waiter) {
-  while (*line != FALSE_VALUE && waiter_is_stale(as_waiter(*line)->next))
-    line_take_first(line);
   gc_store(&as_waiter(waiter)->next, *line == FALSE_VALUE ? waiter : as_waiter(*line)->next);
   if (*line != FALSE_VALUE)
     gc_store(&as_waiter(*line)->next, waiter);
+  waiters_prune(waiter, *line, waiter);
   gc_store(line, waiter);
 }
 

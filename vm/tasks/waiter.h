@@ -12,6 +12,7 @@ struct waiter {
   value index; /* which of the things that it waits for this is */
   value task, ticket;
   value next;
+  value patience; /* see waiters_prune */
 };
 
 static inline struct waiter *as_waiter(value v) { return (struct waiter *)object_words(v); }
@@ -41,12 +42,17 @@ static inline void waiter_wake(value waiter) {
 
 bool task_is_waiting(value task);
 
-/* Ends a task's wait, whatever it waits for, and returns whether it was waiting. Unless `is_woken`,
- * the task never runs again. */
-bool task_end_wait(value task, bool is_woken);
+/* These end a task's wait, whatever it waits for. One that is given up never runs again. */
+void task_wake_if_killed(value task);
+void task_give_up(value task);
 
 /* How many tasks a timer or a descriptor may wake. */
 size_t external_wait_count(void);
+
+/* A loop that waits for the first of several things leaves a stale waiter with the others each
+ * time. So a waiter that joins a list calls this, with the one that joined before it or #f.
+ * Whenever the list may have doubled, the stale ones between the newcomer and `end` are dropped. */
+void waiters_prune(value newcomer, value previous, value end);
 
 /* A line of waiters, first come first served: a ring, held in a heap slot by its last member. */
 void line_join(value *line, value waiter);

@@ -8,7 +8,7 @@
           raise raise-continuable with-exception-handler error guard
           make-parameter parameterize delay delay-force make-promise force promise?
           %type-error %error %unwind-all %builtin-parameter %make-lock %with-lock
-          %with-group %check-procedure)
+          %with-group %enter-group! %bind-parameters %current-handlers %check-procedure)
   (begin
     (define (%check-procedure who object)
       (if (not (procedure? object)) (%type-error who "a procedure" object)))
@@ -22,6 +22,9 @@
     (define handlers-slot 2)
     (define winders-slot 3)
     (define owner-slot 4)
+
+    (define entry-shield 1)
+    (define exit-shield 2)
 
     (define (extent) (or (%own-extent) (%claim-extent)))
 
@@ -39,6 +42,21 @@
       (let ((outer (extent)))
         (call-in (%extent-with outer group-slot group) outer thunk)))
 
+    ;; Returns the extent to go back to.
+    (define (%enter-group! group)
+      (let ((outer (extent)))
+        (%enter-extent! (%extent-with outer group-slot group))
+        outer))
+
+    ;; A thunk that calls this one with the parameters as they are now.
+    (define (%bind-parameters thunk)
+      (let ((bindings (%extent-ref (extent) parameters-slot)))
+        (lambda ()
+          (let ((outer (extent)))
+            (call-in (%extent-with outer parameters-slot bindings) outer thunk)))))
+
+    (define (%current-handlers) (%extent-ref (extent) handlers-slot))
+
     ;;; Winding. A winder's thunks run in the extent of its dynamic-wind.
 
     (define-record-type winder (make-winder before after extent depth) winder?
@@ -48,28 +66,33 @@
     (define (depth winders) (if (null? winders) 0 (winder-depth (car winders))))
 
     (define (dynamic-wind before thunk after)
+      (%check-procedure 'dynamic-wind before)
       (%check-procedure 'dynamic-wind thunk)
       (%check-procedure 'dynamic-wind after)
       (let* ((outer (extent))
              (winder (make-winder before after outer (+ (depth (winders-of outer)) 1)))
              (inner (pushed outer winders-slot winder)))
+        (%enter-shield! outer entry-shield)
         (before)
-        (let ((results (call-in inner outer thunk)))
+        (%leave-shield! inner)
+        (let ((results (thunk)))
+          (%enter-shield! outer exit-shield)
           (after)
+          (%leave-shield! outer)
           results)))
 
-    (define (run-winder winder thunk)
-      (%enter-extent! (winder-extent winder))
+    (define (run-winder winder shield thunk)
+      (%enter-shield! (winder-extent winder) shield)
       (thunk))
 
     (define (wind from to)
       (cond ((eq? from to))
             ((>= (depth from) (depth to))
-             (run-winder (car from) (winder-after (car from)))
+             (run-winder (car from) exit-shield (winder-after (car from)))
              (wind (cdr from) to))
             (else
              (wind from (cdr to))
-             (run-winder (car to) (winder-before (car to))))))
+             (run-winder (car to) entry-shield (winder-before (car to))))))
 
     (define (%unwind-all) (wind (winders-of (extent)) '()))
 
@@ -80,7 +103,7 @@
         (if (not (eq? (%extent-ref here owner-slot) (%extent-ref target owner-slot)))
             (error "a continuation was called outside the future that captured it"))
         (wind (winders-of here) (winders-of target))
-        (%enter-extent! target)
+        (%leave-shield! target)
         (%resume frames target results travel-and-resume)))
 
     (define (call-with-current-continuation receiver)
@@ -108,7 +131,8 @@
     (define (end-future raised trace)
       (let unwind ((winders (winders-of (extent))))
         (when (pair? winders)
-          (%enter-extent! (%extent-with (winder-extent (car winders)) handlers-slot '()))
+          (%enter-shield! (%extent-with (winder-extent (car winders)) handlers-slot '())
+                          exit-shield)
           ((winder-after (car winders)))
           (unwind (cdr winders))))
       (%fail raised trace))

@@ -11,34 +11,69 @@
       (%excuse-group! group)
       (group-wait group))
 
+    ;;; Operands side by side. Each runs in a future, which returns its result in a list, as that
+    ;;; may be a placeholder that is not ours to wait for.
+    ;;;
+    ;;; An operand starts before an earlier one has ended only if the stack has been split. Then it
+    ;;; is a gamble, which is lost if the earlier one fails, so only then is a group made for it.
+
+    (define-record-type gamble (make-gamble group outer) gamble?
+      (group gamble-group) (outer gamble-outer))
+
+    ;; `previous` had no value just now. Returns a gamble, which is in force from now on.
+    (define (start-gamble previous)
+      (if (%failed? previous) (touch previous))
+      (let ((group (make-group)))
+        (make-gamble group (%enter-group! group))))
+
+    ;; Results are waited for from the left, so the leftmost failure is the one that is raised.
+    (define (settle-gamble gamble . results)
+      (%enter-extent! (gamble-outer gamble))
+      (do ((rest results (cdr rest))) ((null? rest))
+        (%settle (car rest))
+        (when (%failed? (car rest))
+          (abandon! (gamble-group gamble))
+          (touch (car rest)))))
+
+    ;; (side-by-side procedure gamble (result ...) operand ...)
+    (define-syntax side-by-side
+      (syntax-rules ()
+        ((_ procedure gamble (result ...) operand)
+         (let ((last (future (list operand))))
+           (if gamble (settle-gamble gamble result ... last))
+           (procedure (car result) ... (car last))))
+        ((_ procedure gamble (result ...) operand more ...)
+         (let* ((next (future (list operand)))
+                (next-gamble (or gamble (if (%has-value? next) #f (start-gamble next)))))
+           (side-by-side procedure next-gamble (result ... next) more ...)))))
+
+    (define-syntax pcall
+      (syntax-rules ()
+        ((_ operator) (operator))
+        ((_ operator operand ...)
+         (let ((procedure operator)) (side-by-side procedure #f () operand ...)))))
+
+    (define-syntax parallel-let
+      (syntax-rules ()
+        ((_ ((variable expression) ...) first rest ...)
+         (pcall (lambda (variable ...) first rest ...) expression ...))))
+
     ;;; Halving
 
-    ;; The left half is waited for first, so its failure is the one that is raised. Nothing waits for
-    ;; the right half then, and the caller kills it. Both results come in a list, as they may be
-    ;; placeholders that are not ours to wait for.
     (define (halve start end leaf join)
       (if (= (- end start) 1)
-          (list (leaf start))
-          (let* ((middle (+ start (quotient (- end start) 2)))
-                 (left (future (halve start middle leaf join))))
-            (if (%failed? left) (touch left))
-            (let* ((right (future (halve middle end leaf join)))
-                   (left (car left))
-                   (right (car right)))
-              (list (join left right))))))
+          (leaf start)
+          (let ((middle (+ start (quotient (- end start) 2))))
+            (pcall join (halve start middle leaf join) (halve middle end leaf join)))))
 
-    ;; (join (leaf start) ... (leaf (- end 1))), in any association; the range is not empty.
-    (define (fold-range start end leaf join)
-      (let* ((group (make-group))
-             (result (%with-group group (lambda () (future (halve start end leaf join))))))
-        (%settle result)
-        (if (%failed? result) (abandon! group))
-        (car result)))
+    ;; (join (leaf start) ... (leaf (- end 1))), in any association; the range is not empty. A lone
+    ;; leaf and the last join run in a future like the others.
+    (define (fold-range start end leaf join) (pcall values (halve start end leaf join)))
 
     (define (ignore left right) #f)
 
     (define (for-range start end procedure)
-      (if (< start end) (fold-range start end procedure ignore))
+      (if (< start end) (fold-range start end (lambda (i) (procedure i) #f) ignore))
       (if #f #f))
 
     (define (tabulate count procedure)
@@ -102,7 +137,8 @@
 
     ;;; Sorting: rounds of merges between two vectors, each round cut into pieces of equal length.
 
-    (define piece-length 1024)
+    ;; A short sort may have a costly comparison, so it is cut up too.
+    (define (piece-length-for count) (max 4 (min 1024 (quotient count 32))))
 
     ;; How many of a stable merge's first `count` items come from the left run.
     (define (left-share less? from start middle end count)
@@ -140,7 +176,8 @@
     (define (parallel-sort less? items)
       (%check-procedure 'parallel-sort less?)
       (let* ((all (vector-copy (as-vector 'parallel-sort items)))
-             (count (vector-length all)))
+             (count (vector-length all))
+             (piece-length (piece-length-for count)))
         (let round ((from all) (to (make-vector count #f)) (width 1))
           (cond ((>= width count) (like items from))
                 (else
@@ -150,43 +187,46 @@
                                             (min count (* (+ piece 1) piece-length)))))
                  (round to from (* 2 width)))))))
 
-    ;;; Expressions
+    ;;; Speculation
 
-    (define (call-all . thunks)
-      (let ((thunks (list->vector thunks)))
-        (tabulate (vector-length thunks) (lambda (i) ((vector-ref thunks i))))))
+    ;; Each has a group of its own, so that futures in the winner's result go on.
+    (define-record-type runner (make-runner group result) runner?
+      (group runner-group) (result runner-result))
 
-    (define-syntax pcall
-      (syntax-rules ()
-        ((_ operator operand ...)
-         (let ((procedure operator))
-           (apply procedure (vector->list (call-all (lambda () operand) ...)))))))
+    (define (start-runner thunk)
+      (let ((group (make-group)))
+        (make-runner group (%with-group group (lambda () (defer (list (touch (thunk)))))))))
 
-    (define-syntax parallel-let
-      (syntax-rules ()
-        ((_ ((variable expression) ...) first rest ...)
-         (pcall (lambda (variable ...) first rest ...) expression ...))))
+    (define (has-failed? runner) (%failed? (runner-result runner)))
+
+    (define (finish-race runners winner)
+      (let ((losers (let others ((rest runners))
+                      (if (eq? (car rest) winner)
+                          (cdr rest)
+                          (cons (car rest) (others (cdr rest)))))))
+        (for-each (lambda (loser) (%excuse-group! (runner-group loser))) losers)
+        (for-each (lambda (loser) (group-wait (runner-group loser))) losers)
+        (car (runner-result winner))))
 
     ;; The first result that `decides?`. If there is none: the leftmost failure, or the last result.
     (define (race decides? thunks)
-      (let* ((group (make-group))
-             (runners (%with-group group
-                                   (lambda () (map (lambda (thunk) (defer (thunk))) thunks)))))
-        (define (finish result)
-          (abandon! group)
-          (touch result))
+      (let ((runners (map start-runner thunks)))
         (let watch ((rest runners) (open '()))
           (cond ((pair? rest)
-                 (cond ((not (determined? (car rest))) (watch (cdr rest) (cons (car rest) open)))
-                       ((and (not (%failed? (car rest))) (decides? (car rest))) (finish (car rest)))
-                       (else (watch (cdr rest) open))))
+                 (let ((result (runner-result (car rest))))
+                   (cond ((not (determined? result)) (watch (cdr rest) (cons (car rest) open)))
+                         ((and (not (%failed? result)) (decides? (car result)))
+                          (finish-race runners (car rest)))
+                         (else (watch (cdr rest) open)))))
                 ((pair? open)
-                 (%wait-for-any (list->vector (map list (reverse open))) #f)
-                 (watch (reverse open) '()))
+                 (let ((open (reverse open)))
+                   (%wait-for-any
+                    (list->vector (map (lambda (runner) (list (runner-result runner))) open)) #f)
+                   (watch open '())))
                 (else
                  (let undecided ((rest runners))
-                   (if (or (null? (cdr rest)) (%failed? (car rest)))
-                       (finish (car rest))
+                   (if (or (null? (cdr rest)) (has-failed? (car rest)))
+                       (finish-race runners (car rest))
                        (undecided (cdr rest)))))))))
 
     (define-syntax parallel-or

@@ -59,12 +59,17 @@
       (let ((sources (list->vector objects)))
         (do ((i 0 (+ i 1))) ((= i (vector-length sources)))
           (vector-set! sources i (as-source (vector-ref sources i))))
-        (let* ((waiter (%wait-for-any sources seconds))
-               (index (woken-index waiter)))
-          (cond ((= index (vector-length sources)) (values #f #f))
-                ((pair? (vector-ref sources index))
-                 (values index (touch (car (vector-ref sources index)))))
-                (else (values index (woken-item waiter)))))))
+        (let again ((start (and seconds (current-jiffy))) (seconds seconds))
+          (let* ((waiter (%wait-for-any sources seconds))
+                 (index (woken-index waiter))
+                 (source (and (< index (vector-length sources)) (vector-ref sources index))))
+            (cond ((not source) (values #f #f))
+                  ((not (pair? source)) (values index (woken-item waiter)))
+                  ((determined? (car source)) (values index (touch (car source))))
+                  (else ; its value is a deferred placeholder, which the next wait starts
+                   (let ((now (current-jiffy)))
+                     (again now (and seconds
+                                     (- seconds (/ (- now start) (jiffies-per-second))))))))))))
 
     (define wait-any
       (case-lambda

@@ -1,0 +1,134 @@
+#!/usr/bin/env bats
+# Futures under each way of scheduling them, their reports, and their use of memory.
+
+load common
+
+SCHEDULES=(-j1 -j2 -j8 '-j1 --always-split' '-j8 --always-split' '-j2 --always-split --gc-stress')
+
+@test "generated programs give the results that they give with their futures erased" {
+  seed=${SEED-1}
+  for flags in "${SCHEDULES[@]}"; do
+    # shellcheck disable=SC2086
+    same "$(mult $flags "$ROOT/tests/futures/erasure.mt" $((seed++)) 60)" "60 programs agree"
+  done
+}
+
+@test "no check depends on the workers, on splits or on collections" {
+  for flags in -j1 '-j8 --always-split' '-j2 --gc-stress=5000'; do
+    for name in control futures/{waiting,groups,combinators} srfi/18 mult/ffi; do
+      # shellcheck disable=SC2086
+      MULT_INTERNAL=1 mult $flags -I "$ROOT" "$ROOT/tests/scheme/$name.mt"
+    done
+  done
+}
+
+@test "the examples of the manuals print what they say" {
+  for page in futures ffi; do
+    awk -v page=$page '/^```scheme/ { file = page "-" ++count ".mt"; next } /^```/ { file = "" }
+                       file { print > file }' "$ROOT/docs/$page.md"
+  done
+  for example in futures-*.mt ffi-*.mt; do
+    for flags in -j1 -j2; do
+      same "$(mult $flags "$example")" "$(sed -n 's/.*;=> //p' "$example")"
+    done
+  done
+}
+
+@test "the scheduling benchmarks compute the right results" {
+  for name in flat-loop chain stream channel pcall; do
+    same "$(mult -j2 "$ROOT/bench/scheduling/$name.mt" 50000)" "#t"
+  done
+}
+
+@test "a race needs no future to start the time slices" {
+  same "$(mult -j1 -e "(define (spin) (spin)) (display (parallel-or (spin) 'found))")" found
+}
+
+@test "a program without futures starts no thread" {
+  threads_after() {
+    mult -j4 -e '(import (mult os))' -e "$1" -e '(display (length (directory-list "/proc/self/task")))'
+  }
+  same "$(threads_after '(touch (defer 1))')" "$(threads_after 1)"
+  (($(threads_after '(future 1)') >= $(threads_after 1) + 4))
+}
+
+@test "a deadlock report lists tasks that nothing refers to, and where they were made" {
+  cat >dining.mt <<'END'
+(define done (make-channel))
+(define (dine fork)
+  (semaphore-wait! fork)
+  (channel-put! done #t))
+(future (dine (make-semaphore 0)))
+(future (dine (make-semaphore 0)))
+(channel-get done)
+END
+  for flags in -j1 -j2; do
+    run -1 mult $flags dining.mt
+    same "$(grep -c 'a task waits' <<<"$output")" 3
+    for place in 3:3 5:1 6:1 7:1; do has "$output" "dining.mt:$place"; done
+  done
+}
+
+@test "a deadlock report lists a task that is stopped" {
+  cat >stopped.mt <<'END'
+(define group (make-group))
+(group-stop! group)
+(touch (with-group group (lambda ()
+  (future (display "never")))))
+END
+  run -1 mult stopped.mt
+  has "$output" deadlock
+  has "$output" stopped.mt:4:3
+}
+
+@test "an error that a touch raises shows the callers on both sides, split or not" {
+  cat >sides.mt <<'END'
+(define (inner x) (+ 1 (car x)))
+(define (failing x) (+ 1 (inner x)))
+(define (toucher f) (* 2 f))
+(define (outer f) (+ 1 (toucher f)))
+(outer (future (+ 1 (failing 5))))
+END
+  run -1 mult -j1 sides.mt
+  unsplit=$output
+  for name in inner failing toucher outer; do has "$output" "in $name at"; done
+  run -1 mult -j2 --always-split sides.mt
+  same "$output" "$unsplit"
+}
+
+@test "tasks that wait for what is unreachable are collected" {
+  mult -j2 --heap-max 24M -e '(do ((i 0 (+ i 1))) ((= i 300000)) (future (touch (make-placeholder))))'
+}
+
+@test "waits that have ended leave nothing behind on a placeholder or a channel that stays idle" {
+  cat >idle.mt <<'END'
+(define quit (make-placeholder))
+(define idle (make-channel))
+(define busy (make-channel 0))
+(define (serve) (when (eqv? 2 (call-with-values (lambda () (wait-any (list quit idle busy) 1000))
+                                (lambda (index item) index)))
+                  (serve)))
+(future (channel-get idle))
+(future (serve))
+(future (serve))
+(do ((i 0 (+ i 1))) ((= i 400000)) (channel-put! busy i))
+(determine! quit #t)
+(channel-close! idle)
+END
+  mult -j1 --heap-max 16M idle.mt
+}
+
+@test "a waiting task takes under 400 bytes" {
+  (($(mult -j1 "$ROOT/bench/scheduling/waiting.mt" 100000) < 400))
+}
+
+@test "running out of memory among waiting tasks is an error and no crash" {
+  run -1 mult -j2 --heap-max 16M -e '(define gate (make-placeholder))
+    (let more ((all (list))) (more (cons (future (touch gate)) all)))'
+  has "$output" "out of memory"
+}
+
+@test "threads end with the program, and futures do not" {
+  same "$(mult -e '(import (srfi 18))' -e '(thread-start! (make-thread (lambda () (let spin () (spin)))))
+    (future (sleep 0.01) (display "waited for"))')" "waited for"
+}

@@ -1,0 +1,130 @@
+;;; mult erasure.mt SEED COUNT
+;;;
+;;; Generates pure programs, scatters futures over their subexpressions, and compares each result with
+;;; that of the program without them. Expressions are typed, so none fails but by a raise that its own
+;;; guard catches, with no future in between.
+
+(define state (string->number (cadr (command-line))))
+
+(define (below n)
+  (set! state (modulo (+ (* state 6364136223846793005) 1442695040888963407) (expt 2 64)))
+  (modulo (quotient state (expt 2 33)) n))
+
+(define (one-of items) (list-ref items (below (length items))))
+
+(define-syntax choose
+  (syntax-rules () ((_ choice ...) ((one-of (list (lambda () choice) ...))))))
+
+(define names 0)
+
+(define (fresh)
+  (set! names (+ names 1))
+  (string->symbol (string-append "v" (number->string names))))
+
+;; A scope is a list of (name . type), where a type is number, list, truth or function.
+(define (generate type scope depth)
+  (let ((expression (if (= depth 0) (leaf type scope) (branch type scope (- depth 1)))))
+    (case (below 12)
+      ((0 1 2) `(scatter ,expression))
+      ((3) `(scatter-waiting ,expression))
+      ((4) `(scatter-deferred ,expression))
+      (else expression))))
+
+(define (leaf type scope)
+  (let ((variables (filter (lambda (entry) (eq? (cdr entry) type)) scope)))
+    (if (and (pair? variables) (> (below 4) 0))
+        (car (one-of variables))
+        (case type
+          ((number) (choose (- (below 20) 5) (expt 7 (below 30)) '(setting)))
+          ((list) `(iota ,(below 5) ,(below 9)))
+          ((truth) (= (below 2) 0))
+          (else (one-of '(- abs values)))))))
+
+(define (branch type scope depth)
+  (define (sub type . bound) (generate type (append bound scope) depth))
+  (define (number) (sub 'number))
+  (define (items) (sub 'list))
+  (define a (fresh))
+  (define b (fresh))
+  (define other (one-of '(number list truth function)))
+  (define (of-any-type)
+    (choose `(if ,(sub 'truth) ,(sub type) ,(sub type))
+            `(let ((,a ,(sub other))) ,(sub type (cons a other)))
+            `(side-by-side ((,a ,(sub other)) (,b ,(number))) ,(sub type (cons a other) (cons b 'number)))
+            `(let-values (((,a ,b) (values ,(sub other) ,(sub type)))) ,b)
+            `(parameterize ((setting ,(number))) ,(sub type))
+            `(call/cc (lambda (,a) (if ,(sub 'truth) (,a ,(sub type)) ,(sub type))))
+            `(guard (,a (#t ,(sub type (cons a other))))
+               (if ,(sub 'truth) (raise ,(sub other)) ,(sub type)))
+            `(dynamic-wind list (lambda () ,(sub type)) list)
+            `(force (delay ,(sub type)))
+            `(case (modulo ,(number) 3) ((0) ,(sub type)) (else ,(sub type)))
+            `(vector-ref (vector ,(sub type) ,(sub type)) (modulo ,(number) 2))
+            `(content (wrap ,(sub type)))
+            `(let ,a ((,b 3)) (if (= ,b 0) ,(sub type) (scatter (,a (scatter (- ,b 1))))))))
+  (if (= (below 2) 0)
+      (of-any-type)
+      (case type
+        ((number)
+         (choose `(,(one-of '(+ - max min)) ,(number) ,(number))
+                 `(modulo (* ,(number) ,(number)) 1000003)
+                 `(,(sub 'function) ,(number))
+                 `(length ,(items))
+                 `(apply + ,(items))
+                 `(exact (round (/ (inexact (modulo ,(number) 1000)) 1.5)))
+                 `(string-length (number->string ,(number)))
+                 `(fold (lambda (,a ,b) ,(sub 'number (cons a 'number) (cons b 'number))) 0 ,(items))
+                 `(let ,a ((,b 6))
+                    (if (< ,b 2) ,(leaf 'number scope) (+ (scatter (,a (- ,b 1))) (,a (- ,b 2)))))))
+        ((list)
+         (choose `(cons ,(number) ,(items))
+                 `(append ,(items) ,(items))
+                 `(reverse ,(items))
+                 `(,(one-of '(map spread-map)) ,(sub 'function) ,(items))
+                 `(filter (lambda (,a) ,(sub 'truth (cons a 'number))) ,(items))
+                 `(vector->list (list->vector ,(items)))
+                 `(or (memv ,(number) ,(items)) '())))
+        ((truth)
+         (choose `(,(one-of '(< = eqv?)) ,(number) ,(number))
+                 `(,(one-of '(null? pair?)) ,(items))
+                 `(equal? ,(items) ,(items))
+                 `(not ,(sub 'truth))
+                 `(,(one-of '(and or eq?)) ,(sub 'truth) ,(sub 'truth))
+                 `(,(one-of '(procedure? number? list?)) ,(sub other))))
+        (else `(lambda (,a) ,(sub 'number (cons a 'number)))))))
+
+(define (erased form)
+  (cond ((eq? form 'spread-map) 'map)
+        ((eq? form 'side-by-side) 'let)
+        ((not (pair? form)) form)
+        ((memq (car form) '(scatter scatter-waiting scatter-deferred)) (erased (cadr form)))
+        (else (map erased form))))
+
+(define (scattered form)
+  (cond ((eq? form 'spread-map) 'parallel-map)
+        ((eq? form 'side-by-side) 'parallel-let)
+        ((not (pair? form)) form)
+        ((eq? (car form) 'scatter) `(future ,(scattered (cadr form))))
+        ((eq? (car form) 'scatter-waiting) `(future (sleep 0) ,(scattered (cadr form))))
+        ((eq? (car form) 'scatter-deferred) `(defer ,(scattered (cadr form))))
+        (else (map scattered form))))
+
+(define world (environment '(scheme base) '(scheme lazy) '(srfi 1) '(mult futures)))
+
+(define (run expression)
+  (eval `(let ((setting (make-parameter 3)))
+           (define-record-type wrapper (wrap content) wrapper? (content content))
+           ,expression)
+        world))
+
+(define count (string->number (caddr (command-line))))
+
+(do ((i 0 (+ i 1))) ((= i count))
+  (let* ((program (generate (one-of '(number list truth)) '() 5))
+         (wanted (run (erased program)))
+         (got (run (scattered program))))
+    (unless (equal? got wanted)
+      (error "futures changed a result:" (scattered program) wanted got))))
+
+(display count)
+(display " programs agree\n")
