@@ -92,7 +92,7 @@ void gc_fixed_offer(struct gc_page *page);
 
 /* ---- barrier.c and roots.c ---- */
 
-enum { GC_REMEMBERED_LIMIT = 1 << 15 }; /* for one thread: about half a millisecond of tracing */
+enum { GC_REMEMBERED_LIMIT = 1 << 14 }; /* for one thread; each may cost two cache misses */
 
 void gc_empty_barrier_buffer(struct gc_thread *thread);
 void gc_forget_remembered(struct gc_thread *thread);

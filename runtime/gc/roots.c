@@ -133,8 +133,10 @@ static void trace_remembered(struct gc_tracer *tracer, const struct gc_words *en
   if (gc_cycle.kind != GC_MINOR)
     return;
   for (size_t i = 0; i < entries->count; i++) {
-    if (i + PREFETCH_DISTANCE < entries->count)
-      __builtin_prefetch((const char *)entries->items[i + PREFETCH_DISTANCE], 1);
+    if (i + 2 * PREFETCH_DISTANCE < entries->count) { /* first the slot, and later its object */
+      __builtin_prefetch(gc_entry_slot(entries->items[i + 2 * PREFETCH_DISTANCE]), 1);
+      __builtin_prefetch(gc_address(gc_load(gc_entry_slot(entries->items[i + PREFETCH_DISTANCE]))));
+    }
     gc_trace_remembered(tracer, entries->items[i]);
   }
 }
