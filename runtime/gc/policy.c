@@ -180,7 +180,7 @@ bool gc_policy_wants_more(size_t pages, enum gc_kind *kind) {
 static size_t nursery_size(size_t room) {
   if (gc_heap.options.no_generations)
     return gc_min(gc_max(2 * mutators * NURSERY_MIN, 2 * live_pages()), room / 4 * 3);
-  const size_t allowed = gc_max(NURSERY_ALLOWANCE, live_after_full / 4);
+  const size_t allowed = gc_max(NURSERY_ALLOWANCE, live_after_full / 8);
   size_t size = gc_max(mutators * NURSERY_MIN, gc_min(mutators * thread_nursery, allowed));
   if (gc_heap.options.verify) /* which reads the whole heap each time */
     size = gc_max(size, held_pages() / 2);
