@@ -38,7 +38,7 @@
   (define count (length (make-arguments)))
   (define (plain-effect) (let ((arguments (make-arguments))) (effect-of entry arguments arguments)))
   (define about-placeholders?
-    (or (memq name '(determined? %same-word? %vector-swap! %open-tail %open-parts))
+    (or (memq name '(determined? %has-value? %same-word? %vector-swap! %open-tail %open-parts))
         (holds-open? (make-arguments))
         (holds-open? (outcome-of entry (make-arguments)))))
   (define wanted (and (not about-placeholders?) (plain-effect)))

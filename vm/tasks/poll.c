@@ -2,13 +2,15 @@
 #include "runtime/escape.h"
 #include "vm/extent.h"
 #include "vm/stack.h"
-#include "vm/tasks/poller.h"
 #include "vm/tasks/scheduler.h"
 #include "vm/tasks/task.h"
 
 /* A task whose futures keep starting is nearly always a parallel computation that is
  * getting on, and splitting it for no idle worker gains nothing, so it has a longer turn. */
 enum { TURN_WHILE_FUTURES_START = 100 * TURN };
+
+/* A hungry worker may have no processor to run on, and then what is split for it is taken back. */
+enum { SHARES_IN_A_TICK = 32 };
 
 static void yield(struct worker *worker) {
   split_all(worker);
@@ -19,15 +21,20 @@ static bool has_marks(const struct worker *worker) {
   return *stack_segment(worker->now.fp).bottom != task_end_address;
 }
 
+static void note_share(struct worker *worker) {
+  worker->shares++;
+  scheduler_start_earning(worker); /* what it has left is all that it earns from */
+}
+
 static void share(struct worker *worker) {
   if (!scheduler_has_hungry())
     return;
   if (worker_has_ready(worker))
     scheduler_wake_one();
-  else if (split_oldest(worker))
-    worker->work_started = monotonic_nanoseconds(); /* what it has left is all that it earns from */
-  else
+  else if (!split_oldest(worker))
     worker_watch_futures(worker);
+  else
+    note_share(worker);
 }
 
 /* An entry of dynamic-wind may outlast a kill for one whole tick. */
@@ -42,6 +49,9 @@ static void hurry_if_killed(struct worker *worker) {
 
 static void tick(struct worker *worker) {
   scheduler_count_tick(worker);
+  if (worker->shares >= SHARES_IN_A_TICK)
+    worker_request(worker, REQUEST_SHARE);
+  worker->shares = 0;
   hurry_if_killed(worker);
   const bool is_quiet = worker->wants_sign_of_life;
   worker->wants_sign_of_life = true;
@@ -87,6 +97,16 @@ static void serve(struct worker *worker, enum request request) {
   }
 }
 
+/* A stack full of marks is most often that of a stream's producer. Its parents go first, so that
+ * they die young, and the consumer keeps up. */
+static void make_room(struct worker *worker) {
+  const uint64_t splits = worker->splits;
+  split_all(worker);
+  stack_overflow(&worker->now);
+  if (worker->splits != splits)
+    yield(worker);
+}
+
 void task_poll(struct worker *worker) {
   struct activation *const now = &worker->now;
   worker_take_request(worker, REQUEST_SAFEPOINT);
@@ -97,10 +117,8 @@ void task_poll(struct worker *worker) {
     return;
   stack_suspend(now);
   now->next = NEXT_RETURN;
-  if (is_full) {
-    split_all(worker);
-    stack_overflow(now);
-  }
+  if (is_full)
+    make_room(worker);
   /* A request that is left over fails the next poll. */
   const value *const top = now->fp;
   for (unsigned request = REQUEST_INTERRUPT; request <= REQUEST_TICK; request *= 2)
@@ -120,6 +138,6 @@ void future_is_starting(struct worker *worker) {
   __atomic_store_n(&worker->future_limit, (uintptr_t)worker->now.end, __ATOMIC_SEQ_CST);
   if (worker_requests(worker))
     worker_watch_futures(worker);
-  if (scheduler_has_hungry())
+  if (worker->shares < SHARES_IN_A_TICK && scheduler_has_hungry())
     worker_request(worker, REQUEST_SHARE);
 }

@@ -14,6 +14,7 @@
  * cost is a small share of the time. */
 enum {
   STEAL_PRICE = 10000,
+  WAKE_PRICE = 20000,
   CREDIT_LIMIT = 200000,
   REST_FOR_DEBT = 100,
   SPIN_TIME = 100000,
@@ -90,6 +91,10 @@ void scheduler_wake_one(void) {
       break;
     }
   pthread_mutex_unlock(&shared.lock);
+  /* If the system call counted as work, workers that do nothing but wake each other would stay in
+   * credit. */
+  if (this_worker)
+    this_worker->work_started += WAKE_PRICE;
 }
 
 void scheduler_make_ready(value task) {
@@ -199,14 +204,24 @@ static bool has_news(const struct worker *worker) {
   return scheduler_call_is_over(worker) || scheduler_interrupt_is_pending();
 }
 
+/* Time without a processor earns nothing. */
+static int64_t thread_nanoseconds(void) {
+  struct timespec now;
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+  return (int64_t)now.tv_sec * 1000000000 + now.tv_nsec;
+}
+
+void scheduler_start_earning(struct worker *worker) { worker->work_started = thread_nanoseconds(); }
+
 static void rest_if_in_debt(struct worker *worker) {
-  const int64_t now = monotonic_nanoseconds();
-  const int64_t credit = worker->credit + now - worker->work_started - STEAL_PRICE;
+  const int64_t earned = thread_nanoseconds() - worker->work_started;
+  const int64_t credit = worker->credit + (earned > 0 ? earned : 0) - STEAL_PRICE;
   worker->credit = credit < 0 ? 0 : credit > CREDIT_LIMIT ? CREDIT_LIMIT : credit;
   /* With no busy worker there is nobody to disturb. */
   if (credit >= 0 || !scheduler_has_busy())
     return;
-  const int64_t until = now - credit * REST_FOR_DEBT * (scheduler_is_crowded() ? pool_size() : 1);
+  const int64_t until =
+      monotonic_nanoseconds() - credit * REST_FOR_DEBT * (scheduler_is_crowded() ? pool_size() : 1);
   const struct timespec deadline = {until / 1000000000, until % 1000000000};
   gc_leave();
   sem_clockwait(&worker->doorbell, CLOCK_MONOTONIC, &deadline);
@@ -282,16 +297,30 @@ static void sleep_until_rung(struct worker *worker) {
   }
 }
 
+/* Waking this worker has cost another one a system call, and the task was gone by then. */
+static void pay_for_false_alarm(struct worker *worker) {
+  adjust(&shared.hungry, -1);
+  scheduler_start_earning(worker);
+  rest_if_in_debt(worker);
+  adjust(&shared.hungry, 1);
+  scheduler_request_all(REQUEST_SHARE);
+}
+
 /* Returns #f if there is something else to look at. */
 static value hunt(struct worker *worker) {
   scheduler_set_busy(worker, false);
   rest_if_in_debt(worker);
   adjust(&shared.hungry, 1);
-  value task;
-  while ((task = spin(worker)) == FALSE_VALUE && !has_news(worker))
+  value task = spin(worker);
+  while (task == FALSE_VALUE && !has_news(worker)) {
     sleep_until_rung(worker);
+    task = spin(worker);
+    if (task == FALSE_VALUE && !has_news(worker))
+      pay_for_false_alarm(worker);
+  }
+  worker->shares = 0;
   adjust(&shared.hungry, -1);
-  worker->work_started = monotonic_nanoseconds();
+  scheduler_start_earning(worker);
   if (task != FALSE_VALUE && scheduler_has_hungry()) {
     scheduler_request_all(REQUEST_SHARE);
     if (any_is_ready())

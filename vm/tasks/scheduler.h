@@ -113,6 +113,9 @@ static inline void scheduler_count_tick(struct worker *worker) {
 /* For a task that has had its turn or gives it up, and a parent that has been split off. */
 void scheduler_preempt(struct worker *worker, value task);
 
+/* Its credit grows with the work that it does from now on. */
+void scheduler_start_earning(struct worker *worker);
+
 /* A worker that is not busy gets no requests. */
 void scheduler_set_busy(struct worker *worker, bool is_busy);
 
