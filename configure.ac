@@ -30,6 +30,8 @@ AC_COMPILE_IFELSE(
   [AC_LANG_PROGRAM([[#if !defined __x86_64__ || !defined __linux__
 #error the interpreter serves
 #endif]])], [has_native=yes], [has_native=no])
+dnl The thread sanitizer cannot see what native code orders, and would report races that are none.
+AS_CASE([$enable_sanitizer], [*thread*], [has_native=no])
 AM_CONDITIONAL([NATIVE_X86], [test "$has_native" = yes])
 
 AC_ARG_ENABLE([werror], [AS_HELP_STRING([--enable-werror], [treat warnings as errors])])

@@ -148,12 +148,25 @@ static value take(value *list) {
 
 /* A fresh list of `count` elements of `list`, from the one after `skipped`. */
 static value copy_part(value list, size_t skipped, size_t count) {
+  enum { BATCH = 64 };
   while (skipped-- > 0)
     take(&list);
-  const value head = cons(FALSE_VALUE, EMPTY_LIST);
-  for (value last = head; count-- > 0; last = cdr(last))
-    set_cdr(last, cons(take(&list), EMPTY_LIST));
-  return cdr(head);
+  value copy = EMPTY_LIST;
+  /* The pairs are made a batch at a time, so only the links between batches need the barrier. */
+  for (struct pair *last = NULL; count > 0;) {
+    const size_t batch = count < BATCH ? count : BATCH;
+    struct pair *const pairs = (struct pair *)gc_allocate(batch * sizeof(struct pair));
+    for (size_t i = 0; i < batch; i++)
+      pairs[i] = (struct pair){take(&list), (value)&pairs[i + 1] + GC_TAG_PAIR};
+    pairs[batch - 1].cdr = EMPTY_LIST;
+    if (last)
+      gc_store(&last->cdr, (value)pairs + GC_TAG_PAIR);
+    else
+      copy = (value)pairs + GC_TAG_PAIR;
+    last = &pairs[batch - 1];
+    count -= batch;
+  }
+  return copy;
 }
 
 void call_prepare_list(struct activation *activation, value procedure, size_t count,

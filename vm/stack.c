@@ -212,14 +212,12 @@ static value save_frames(const value *top, const value *end, size_t words, value
   return save_run(top, run, chunk_depth(older) + (size_t)(run.end - top), older);
 }
 
-static value save_segment(struct segment segment, size_t first_chunk_words) {
+value segment_save(struct segment segment) {
   if (segment.anchor)
-    return save_frames(segment.top, &segment.anchor->address, first_chunk_words,
+    return save_frames(segment.top, &segment.anchor->address, SMALLEST_CHUNK,
                        segment.anchor->chunk);
-  return save_frames(segment.top, segment.bottom, first_chunk_words, FALSE_VALUE);
+  return save_frames(segment.top, segment.bottom, SMALLEST_CHUNK, FALSE_VALUE);
 }
-
-value segment_save(struct segment segment) { return save_segment(segment, SMALLEST_CHUNK); }
 
 /* ---- Anchors ---- */
 
@@ -336,7 +334,7 @@ void stack_leave_future(struct activation *activation, struct segment segment) {
 
 void stack_overflow(struct activation *activation) {
   const struct segment segment = stack_segment(activation->fp);
-  const value chunk = save_segment(segment, LARGEST_CHUNK);
+  const value chunk = segment_save(segment);
   stack_reset(activation, chunk, segment_outer(segment));
   /* A recursion this deep is likely to go on, and each collection on the way scans the cache. */
   if (chunk_depth(chunk) > 2 * stack_words)

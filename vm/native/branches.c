@@ -224,6 +224,29 @@ bool translate_eqv(struct translator *t, int unused) {
   return translate_eq(t, 0);
 }
 
+/* `equal?` is `eq?` on a symbol and on an immediate, NaNs apart. */
+bool translate_equal(struct translator *t, int unused) {
+  struct slot *const first = argument(t, 0);
+  guard_touched(t, first);
+  guard_touched(t, argument(t, 1));
+  if (kind_is_vague(first->kind)) {
+    const int gpr = use_gpr(t, first);
+    struct exit *const exit = make_last_retry(t);
+    x86_test_byte(&hot, in(gpr), FIXNUM_MASK);
+    const uint8_t *const is_fixnum = x86_skip(&hot, IF_EQUAL);
+    x86(&hot, LOAD_ADDRESS_32, RAX, at(gpr, -GC_TAG_IMMEDIATE));
+    x86_test_byte(&hot, in(RAX), GC_TAG_MASK);
+    const uint8_t *const is_immediate = x86_skip(&hot, IF_EQUAL);
+    exit_unless(exit, test_kind(t, first, object_kind(TYPE_SYMBOL)));
+    x86_land(&hot, is_fixnum);
+    x86_land(&hot, is_immediate);
+  } else if (first->kind == KIND_FLONUM ||
+             (first->kind >= KIND_PAIR && first->kind != object_kind(TYPE_SYMBOL))) {
+    return false;
+  }
+  return translate_eq(t, 0);
+}
+
 bool translate_compare_chars(struct translator *t, int condition) {
   struct slot *const first = argument(t, 0), *const second = argument(t, 1);
   if (!guard(t, first, KIND_CHAR) || !guard(t, second, KIND_CHAR))

@@ -31,6 +31,7 @@ static const struct inlining inlinings[] = {
     {"%record?", 2, translate_is_record},
     {"eq?", 2, translate_eq},
     {"eqv?", 2, translate_eqv},
+    {"%equal-so-far", 2, translate_equal, 0, KIND_TOUCHED},
     {"char=?", 2, translate_compare_chars, IF_EQUAL},
     {"char<?", 2, translate_compare_chars, IF_LESS},
     {"char>?", 2, translate_compare_chars, IF_GREATER},
@@ -108,6 +109,7 @@ static const struct inlining inlinings[] = {
     {"%struct-set!", 5, translate_struct_set},
     {"char->integer", 1, translate_char_to_integer},
     {"integer->char", 1, translate_integer_to_char},
+    {"%parameter-ref", 2, translate_parameter_ref},
     {"%values-ref", 2, translate_values_ref},
     {"%expect-values", 2, translate_expect_values},
 

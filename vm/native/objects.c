@@ -1,4 +1,5 @@
 /* Making objects, and reading and writing their fields. */
+#include "vm/extent.h"
 #include "vm/native/translator.h"
 
 /* ---- Allocation ---- */
@@ -317,7 +318,7 @@ bool translate_set(struct translator *t, int type) {
   return type == TYPE_F64VECTOR ? set_flonum(t, item) : set_narrow(t, type, item);
 }
 
-/* ---- Characters and multiple values ---- */
+/* ---- Characters, multiple values and parameters ---- */
 
 bool translate_char_to_integer(struct translator *t, int unused) {
   if (!guard(t, argument(t, 0), KIND_CHAR))
@@ -357,4 +358,24 @@ bool translate_expect_values(struct translator *t, int unused) {
                 (int32_t)gc_preamble(GC_LAYOUT_WORDS, TYPE_VALUES, count));
   exit_if(make_last_retry(t), IF_NOT_EQUAL);
   return translate_move(t, false);
+}
+
+/* vm_parameter, inline. */
+bool translate_parameter_ref(struct translator *t, int unused) {
+  const int key = use_gpr(t, argument(t, 0)), fallback = use_gpr(t, argument(t, 1));
+  const struct place first = at(R11, offsetof(struct pair, car) - GC_TAG_PAIR);
+  const struct place rest = at(R11, offsetof(struct pair, cdr) - GC_TAG_PAIR);
+  x86(&hot, LOAD, R11, WORKER_FIELD(now.extent));
+  x86(&hot, LOAD, R11, at(R11, offsetof(struct extent, parameters) - GC_TAG_OBJECT));
+  const uint8_t *const again = hot.at;
+  x86_move(&hot, RAX, fallback);
+  x86_immediate(&hot, COMPARE, in(R11), EMPTY_LIST);
+  const uint8_t *const is_unbound = x86_skip(&hot, IF_EQUAL);
+  x86(&hot, LOAD, RAX, first);
+  x86(&hot, LOAD, R11, rest);
+  x86(&hot, COMPARE, key, at(RAX, first.offset));
+  x86_jump(&hot, IF_NOT_EQUAL, again);
+  x86(&hot, LOAD, RAX, at(RAX, rest.offset));
+  x86_land(&hot, is_unbound);
+  return finish_from_rax(t, KIND_ANY);
 }

@@ -206,7 +206,8 @@ typedef bool translation(struct translator *t, int variant);
 /* branches.c */
 void finish_test(struct translator *t, struct test test);
 translation translate_is_kind, translate_is_constant, translate_is_record, translate_eq,
-    translate_eqv, translate_compare_chars, translate_is_boolean, translate_has_value;
+    translate_eqv, translate_equal, translate_compare_chars, translate_is_boolean,
+    translate_has_value;
 
 /* arithmetic.c */
 enum division { QUOTIENT, REMAINDER, MODULO };
@@ -224,7 +225,7 @@ void store_with_barrier(struct translator *t, struct place place, const struct s
 translation translate_allocate, translate_list, translate_pair_ref, translate_pair_set,
     translate_length, translate_ref, translate_set, translate_record_ref, translate_record_set,
     translate_word_ref, translate_word_set, translate_char_to_integer, translate_integer_to_char,
-    translate_values_ref, translate_expect_values;
+    translate_values_ref, translate_parameter_ref, translate_expect_values;
 
 /* structs.c */
 translation translate_struct_ref, translate_struct_set;

@@ -112,7 +112,7 @@ void task_poll(struct worker *worker) {
   worker_take_request(worker, REQUEST_SAFEPOINT);
   worker_reset_limit(worker);
   gc_safepoint();
-  const bool is_full = now->fp < now->base - SHALLOW_STACK_WORDS;
+  const bool is_full = stack_should_empty(now);
   if (!is_full && !worker_requests(worker))
     return;
   stack_suspend(now);
