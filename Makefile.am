@@ -31,6 +31,9 @@ mult_boot_DEPENDENCIES = no-image.o
 .PHONY: objects
 objects: $(mult_OBJECTS) $(mult_boot_OBJECTS)
 
+# The assembler takes these in, so the compiler cannot list them as dependencies.
+cli/report/page.$(OBJEXT): $(wildcard $(srcdir)/cli/report/page/*)
+
 # ---- The image ----
 
 # The folders are here too, so that removing a file counts as a change.

@@ -2,6 +2,7 @@
 #include "cli/commands.h"
 #include "cli/executable.h"
 #include "cli/messages.h"
+#include "cli/report/report.h"
 #include "cli/signals.h"
 #include "cli/statistics.h"
 #include "compiler/container.h"
@@ -43,6 +44,7 @@ static _Noreturn void end_process(int status) {
     whole &= flush_stream(options.vm.gc.log, "the log of collections");
   if (options.statistics)
     print_statistics(stderr, &at_start);
+  whole &= reports_finish();
   fflush(NULL);
   signals_obey();
   _exit(status == STATUS_SUCCESS && !whole ? STATUS_ERROR : status);
@@ -112,6 +114,8 @@ static void *run_system(void *unused) {
     give_up("reserve", "memory for the heap");
   if (options.statistics)
     at_start = snapshot_take();
+  if (!reports_start(&options))
+    exit(STATUS_ERROR);
   process_exit_hook = end_process;
   set_command_line((int)options.arguments.count, options.arguments.items);
   const enum exit_status status = run_command();

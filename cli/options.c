@@ -133,6 +133,10 @@ static void apply(struct options *options, enum option_name name, char *argument
   case OPTION_OUTPUT: options->output = argument; break;
   case OPTION_EXECUTABLE: options->executable = true; break;
   case OPTION_STATISTICS: options->statistics = vm->count_futures = true; break;
+  case OPTION_PROFILE: options->profiles = true; break;
+  case OPTION_FOLDED: options->folded = argument; break;
+  case OPTION_REPORT: options->report = argument; break;
+  case OPTION_TRACE: options->trace = argument; break;
   case OPTION_GC_LOG: options->gc_log = argument != NULL ? argument : ""; break;
   case OPTION_GC_STRESS:
     vm->gc.stress = argument != NULL ? parse_count(name, argument, INT32_MAX) : DEFAULT_STRESS;

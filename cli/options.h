@@ -27,7 +27,8 @@ struct options {
   struct words forms, library_paths;
   const char *output, *dump;
   const char *gc_log; /* NULL for none, "" for standard error */
-  bool executable, statistics, skips_optimiser;
+  const char *report, *trace, *folded;
+  bool executable, statistics, profiles, skips_optimiser;
   struct vm_options vm;
 };
 

@@ -25,11 +25,22 @@ static void end_by_signal(int ignored) {
   raise(fatal_signal);
 }
 
+void (*signals_last_resort)(void);
+
+static void end_grace(int ignored) {
+  handle(SIGALRM, end_by_signal);
+  alarm(GRACE_SECONDS);
+  if (signals_last_resort != NULL)
+    signals_last_resort();
+  else
+    end_by_signal(0);
+}
+
 static void stop_process(int number) {
   const int saved_errno = errno;
   if (fatal_signal == 0) {
     fatal_signal = number;
-    handle(SIGALRM, end_by_signal);
+    handle(SIGALRM, end_grace);
     alarm(GRACE_SECONDS);
   }
   vm_interrupt();

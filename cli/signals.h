@@ -18,6 +18,10 @@ int signals_fatal(void);
 /* Ends the process if there is such a signal. */
 void signals_obey(void);
 
+/* If the program is too slow to stop, this is called in a handler, unless it is NULL. The process
+ * then ends at the next SIGALRM, which comes in a few seconds if nothing sends it sooner. */
+extern void (*signals_last_resort)(void);
+
 /* Holds those signals back from this thread. `before` may be NULL. */
 void signals_block(sigset_t *before);
 

@@ -7,6 +7,7 @@ static GC_THREAD_LOCAL struct catcher *catchers;
 static GC_THREAD_LOCAL struct cleanup *cleanups;
 
 bool (*escape_is_wanted)(void);
+bool (*placeholder_settles_at_once)(value placeholder);
 
 struct catcher *catcher_install(struct catcher *catcher) {
   catcher->cleanups = cleanups;
@@ -43,9 +44,10 @@ void cleanup_pop(const struct cleanup *cleanup) {
 
 value touch_slowly(value placeholder, enum escape_kind kind) {
   const value result = resolve(placeholder);
-  if (is_placeholder(result))
+  if (is_placeholder(result) &&
+      !(placeholder_settles_at_once && placeholder_settles_at_once(result)))
     escape(kind, result);
-  return result;
+  return resolve(result);
 }
 
 void check_interrupts(void) {

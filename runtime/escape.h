@@ -68,6 +68,9 @@ void check_interrupts(void);
 /* Set by the VM: whether the running task has been told to stop. */
 extern bool (*escape_is_wanted)(void);
 
+/* Set by the VM: tries to give an open placeholder its value, with no allocation and no wait. */
+extern bool (*placeholder_settles_at_once)(value placeholder);
+
 /* For code that recurses over programs: true when under 256 KB of C stack are left. */
 bool c_stack_is_low(void);
 

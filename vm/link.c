@@ -1,6 +1,7 @@
 /* Linking: from verified bytecode to the threaded instructions of a routine. */
 #include "vm/interpret.h"
 #include "vm/native/native.h"
+#include "vm/observe/hooks.h"
 #include "vm/primitive.h"
 #include "vm/routine.h"
 
@@ -77,7 +78,10 @@ static void routine_free(struct routine *routine) {
   free(routine);
 }
 
-static void release_code(value code) { routine_free(as_code(code)->routine); }
+static void release_code(value code) {
+  observe_forget(as_code(code)->routine);
+  routine_free(as_code(code)->routine);
+}
 
 static struct routine *routine_allocate(const struct analysis *analysis) {
   struct routine *const routine =

@@ -48,6 +48,9 @@ static void await(struct worker *worker, value placeholder) {
   if (failure) {
     __atomic_store_n(&failure->is_noticed, TRUE_VALUE, __ATOMIC_RELAXED);
     raise_object(worker, failure->raised, failure->trace);
+  } else if (is_placeholder(placeholder) && placeholder_is_held_back(placeholder)) {
+    split_all_to_shelf(worker); /* so that only the innermost future is seen to need it */
+    placeholder_hand_over(placeholder);
   } else if (is_placeholder(placeholder)) {
     placeholder_demand(placeholder);
     const value waiter = make_waiter(FALSE_VALUE, 0, 0);
@@ -106,7 +109,8 @@ __attribute__((noinline)) static bool take_up_next(struct worker *worker) {
 }
 
 /* What dead C frames leave behind shows through the gaps of later ones, as ambiguous roots. One
- * such word at the head of a stream would keep all of it, so after each collection they are wiped. */
+ * such word at the head of a stream would keep all of it, so after each collection they are wiped.
+ */
 __attribute__((noinline)) static void wipe_c_stack(void) {
   volatile value words[1024];
   for (size_t i = 0; i < COUNT_OF(words); i++)

@@ -23,6 +23,7 @@ static void scan_roots(struct gc_mutator *mutator, struct gc_tracer *tracer) {
   if (!worker)
     return;
   worker_request(worker, REQUEST_SAFEPOINT); /* so that it wipes its C stack afterwards */
+  gc_trace_slot(tracer, &worker->shelf);
   gc_trace_slot(tracer, &worker->ready.first);
   gc_trace_slot(tracer, &worker->ready.last);
   gc_trace_slot(tracer, &worker->preempted.first);
@@ -49,6 +50,16 @@ static bool task_should_stop(void) {
           (group_condition(as_extent(worker->now.extent)->group) & GROUP_KILLED));
 }
 
+/* Saves running a primitive again for each result that is held back. Within an unsplit future it
+ * must escape, though, so that the profiler can tell which future needs the result. */
+static bool hand_over_at_once(value placeholder) {
+  const struct worker *const worker = this_worker;
+  return placeholder_is_held_back(placeholder) &&
+         (!worker || !worker->now.fp ||
+          *stack_segment(worker->now.fp).bottom == task_end_address) &&
+         placeholder_hand_over(placeholder);
+}
+
 /* Endless recursion should be reported in seconds, however much memory there is. */
 static size_t stack_depth_limit(const struct vm_options *options) {
   const size_t by_default = (size_t)1 << 30;
@@ -65,6 +76,7 @@ bool vm_start(const struct vm_options *options) {
     return false;
   gc_attach();
   escape_is_wanted = task_should_stop;
+  placeholder_settles_at_once = hand_over_at_once;
   interpreter_start();
   link_start();
   native_start(options);

@@ -46,6 +46,7 @@ struct worker {
   struct activation now;
   uint64_t futures, splits, placeholders;
   value *spare_stack;
+  value shelf; /* see vm/tasks/shelf.h */
   /* The rest is the scheduler's. Other threads use it, so it has cache lines of its own. */
   _Alignas(64) unsigned requests;
   struct queue ready;
@@ -54,6 +55,7 @@ struct worker {
   bool is_taken; /* by a thread */
   bool is_busy;  /* with a task */
   bool is_asleep;
+  bool keeps_turn;         /* the next task is from the shelf */
   bool wants_sign_of_life; /* no future has started since the last tick */
   bool took_stray;         /* for its last task */
   unsigned ticks;          /* since the task's turn began */

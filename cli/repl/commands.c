@@ -3,6 +3,7 @@
 
 #include "cli/repl/debugger.h"
 #include "cli/repl/entry.h"
+#include "cli/report/report.h"
 #include "cli/statistics.h"
 #include "compiler/container.h"
 #include "runtime/port.h"
@@ -86,6 +87,24 @@ static void command_time(struct source_reader *arguments) {
   print_timing(stdout, &start);
 }
 
+static void stop_profiling(void *unused) {
+  observer_stop();
+  observer_withdraw();
+}
+
+static void command_profile(struct source_reader *arguments) {
+  const value procedure = compile_interactive(take_argument(arguments));
+  if (!observer_start(OBSERVE_SAMPLES))
+    fail(EMPTY_LIST, "the whole session is being observed already");
+  struct cleanup cleanup;
+  cleanup_push(&cleanup, stop_profiling, NULL);
+  const value results = entry_run(procedure);
+  observer_take_census();
+  cleanup_pop(&cleanup);
+  entry_print(results);
+  write_profile(stdout, observer_stop(), "the form");
+}
+
 static void command_expand(struct source_reader *arguments) {
   enum { EXPANSION_BYTES = 20000 };
   print_to_file(stdout, compiler_expand(take_argument(arguments)), PRINT_WRITE, EXPANSION_BYTES);
@@ -132,6 +151,7 @@ const struct repl_command repl_commands[] = {
     {"import", "LIBRARY...", "import libraries", command_import},
     {"load", "FILE", "evaluate a file here", command_load},
     {"time", "FORM", "evaluate a form, and print what it cost", command_time},
+    {"profile", "FORM", "evaluate a form, and print where time and memory went", command_profile},
     {"expand", "FORM", "print a form with its macros expanded", command_expand},
     {"disasm", "NAME|FORM", "list the bytecode of a procedure or a form", command_disassemble},
     {"gc", "", "collect the whole heap", command_collect},

@@ -1,7 +1,7 @@
 ;;; Weak references, finalization and the collector's counts. docs/weak-references.md is the manual.
 (define-library (mult gc)
   (import (scheme base) (scheme case-lambda) (mult internal primitives) (mult internal control))
-  (export collect-garbage gc-statistics
+  (export collect-garbage gc-statistics why-alive
           make-finalization-queue finalization-queue? enable-finalization!
           finalization-queue-poll finalization-queue-pull
           make-ephemeron ephemeron? ephemeron-broken? ephemeron-key ephemeron-datum

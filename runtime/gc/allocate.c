@@ -93,17 +93,22 @@ static size_t room_in_block(const struct gc_thread *self) {
 }
 
 /* If the next allocation must come here too, the limit allows just this one. */
-static void set_limit(const struct gc_thread *self, size_t bytes) {
+static void set_limit(struct gc_thread *self, size_t bytes) {
   const bool is_short = gc_heap.options.stress || self->is_exhausted;
-  gc_local.limit = gc_local.cursor + (is_short ? bytes : room_in_block(self));
+  size_t room = is_short ? bytes : room_in_block(self);
+  if (GC_UNLIKELY(gc_watcher))
+    room = gc_min(room, gc_max(bytes, gc_bytes_before_sample(self)));
+  gc_local.limit = gc_local.cursor + room;
 }
 
-/* Under stress, it leaves the allocation that is to collect to gc_allocate_slowly. */
+/* Under stress, it leaves the allocation that is to collect to gc_allocate_slowly. It leaves
+ * samples to that too. */
 bool gc_try_refill(size_t bytes) {
   struct gc_thread *const self = gc_self;
   if (bytes <= (size_t)(gc_local.limit - gc_local.cursor))
     return true;
   if (bytes > GC_PAGE_BYTES || self->wants_collection || self->is_exhausted ||
+      (gc_watcher && bytes > gc_bytes_before_sample(self)) ||
       (gc_heap.options.stress && ++self->allocations >= gc_heap.options.stress))
     return false;
   if (bytes > room_in_block(self) && !(gc_policy_charge(1) && open_block(self, bytes)))
@@ -114,6 +119,8 @@ bool gc_try_refill(size_t bytes) {
 
 void gc_force_refill(size_t bytes) {
   struct gc_thread *const self = gc_self;
+  if (GC_UNLIKELY(gc_watcher))
+    gc_take_sample(self, NULL, bytes);
   if (gc_try_refill(bytes))
     return;
   if (bytes > room_in_block(self) && !open_block(self, bytes))
@@ -153,13 +160,7 @@ static gc_word *allocate_large(struct gc_thread *self, size_t bytes) {
   return (gc_word *)gc_page_start(page);
 }
 
-gc_word *gc_allocate_slowly(size_t bytes) {
-  struct gc_thread *const self = gc_self;
-  if (self->is_exhausted)
-    report_exhaustion(bytes);
-  gc_apply_stress();
-  if (bytes > GC_LARGE_BYTES)
-    return allocate_large(self, bytes);
+static gc_word *allocate_small(struct gc_thread *self, size_t bytes) {
   gc_safepoint();
   if (bytes > room_in_block(self)) {
     gc_make_room(1);
@@ -169,6 +170,21 @@ gc_word *gc_allocate_slowly(size_t bytes) {
   set_limit(self, bytes);
   gc_local.cursor += bytes;
   return (gc_word *)(gc_local.cursor - bytes);
+}
+
+gc_word *gc_allocate_slowly(size_t bytes) {
+  struct gc_thread *const self = gc_self;
+  if (self->is_exhausted)
+    report_exhaustion(bytes);
+  gc_apply_stress();
+  gc_word *const object =
+      bytes > GC_LARGE_BYTES ? allocate_large(self, bytes) : allocate_small(self, bytes);
+  if (GC_UNLIKELY(gc_watcher)) {
+    gc_take_sample(self, object, 0);
+    if (self->block)
+      set_limit(self, 0);
+  }
+  return object;
 }
 
 gc_word *gc_allocate_structs(const struct gc_descriptor *descriptor, uint32_t count) {

@@ -29,22 +29,31 @@ static void collect(enum gc_kind least, uint64_t start) {
   gc_condemn_pages();
   gc_tracers->is_bounded = gc_cycle.kind == GC_COMPACT;
   gc_pin_ambiguous(gc_tracers);
+  if (gc_watcher)
+    gc_watcher->pinned();
   gc_trace_threads(gc_policy_sharing());
   gc_settle_weak();
+  if (gc_watcher)
+    gc_follow_samples();
   gc_sweep_pages();
   if (gc_cycle.kind == GC_COMPACT)
     gc_compact();
   gc_policy_learn();
   gc_cycle.pause = gc_nanoseconds() - start;
   gc_record_cycle();
+  if (gc_watcher)
+    gc_report_cycle();
   if (gc_heap.options.verify)
     gc_verify();
 }
 
 enum gc_outcome gc_try_collect(enum gc_kind kind, size_t pages) {
   const uint64_t start = gc_nanoseconds();
-  if (!gc_stop_world())
+  gc_report_pause(true);
+  if (!gc_stop_world()) {
+    gc_report_pause(false);
     return GC_OUTCOME_JOINED;
+  }
   pthread_mutex_lock(&gc_roots_mutex);
   collect(kind, start);
   while (gc_policy_wants_more(pages, &kind))
@@ -55,6 +64,7 @@ enum gc_outcome gc_try_collect(enum gc_kind kind, size_t pages) {
     GC_FOR_EACH_THREAD(thread) { thread->is_exhausted = false; }
   }
   gc_resume_world();
+  gc_report_pause(false);
   gc_run_finalizers();
   return fits ? GC_OUTCOME_DONE : GC_OUTCOME_EXHAUSTED;
 }

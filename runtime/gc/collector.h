@@ -14,6 +14,7 @@
 #define MULT_GC_COLLECTOR_H
 
 #include "runtime/gc/trace.h"
+#include "runtime/gc/watch.h"
 
 struct gc_heap {
   struct gc_options options;
@@ -108,8 +109,10 @@ void gc_trace_global_roots(struct gc_tracer *tracer);
 /* Takes over the slots that a tracer has remembered, for the next minor collection. */
 void gc_carry_remembered(struct gc_tracer *tracer);
 
-/* Shows `visit` each exact root once. */
+/* Shows `visit` each exact root once; or only those of gc_add_root. */
 void gc_each_root(void (*visit)(gc_word *slot));
+void gc_each_global_root(void (*visit)(gc_word *slot));
+void gc_each_range(void (*visit)(const void *start, const void *end));
 
 /* ---- weak.c and finalize.c ---- */
 
@@ -135,6 +138,26 @@ void gc_compact(void);
 /* Carries the hashes of a page's objects to where `destination` says that they went. It gives 0 for
  * the dead. */
 void gc_move_hashes(struct gc_page *page, gc_word (*destination)(gc_word address));
+
+/* ---- watch.c ---- */
+
+/* Changes only while the world is stopped. The functions after the next are only for a watcher. */
+extern const struct gc_watcher *gc_watcher;
+
+static inline void gc_report_pause(bool begins) {
+  if (GC_UNLIKELY(gc_watcher))
+    gc_watcher->pause(begins);
+}
+
+size_t gc_bytes_before_sample(struct gc_thread *self);
+
+/* Takes a sample if the thread has passed the point for one, or will within `bytes_ahead`. With no
+ * object, the sample is counted but not followed. */
+void gc_take_sample(struct gc_thread *self, gc_word *object, size_t bytes_ahead);
+
+void gc_follow_samples(void); /* between tracing and sweeping */
+void gc_each_sample_slot(void (*visit)(gc_word *slot));
+void gc_report_cycle(void);
 
 /* ---- verify.c and log.c ---- */
 

@@ -135,6 +135,7 @@ void gc_compact(void) {
     }
   }
   gc_each_root(correct_root);
+  gc_each_sample_slot(correct_root);
   for (struct gc_page *page = next_sliding(NULL); page; page = next_sliding(page))
     finish_page(page);
 }

@@ -171,13 +171,22 @@ static int compare_words(const void *left, const void *right) {
   return (a > b) - (a < b);
 }
 
-void gc_each_root(void (*visit)(gc_word *slot)) {
-  struct gc_tracer tracer = {.redirect = visit};
+void gc_each_global_root(void (*visit)(gc_word *slot)) {
   if (exact_roots.count > 0)
     qsort(exact_roots.items, exact_roots.count, sizeof(gc_word), compare_words);
   for (size_t i = 0; i < exact_roots.count; i++)
     if (i == 0 || exact_roots.items[i] != exact_roots.items[i - 1])
       visit((gc_word *)exact_roots.items[i]);
+}
+
+void gc_each_range(void (*visit)(const void *start, const void *end)) {
+  for (size_t i = 0; i < range_count; i++)
+    visit(ranges[i].start, ranges[i].start + ranges[i].bytes);
+}
+
+void gc_each_root(void (*visit)(gc_word *slot)) {
+  struct gc_tracer tracer = {.redirect = visit};
+  gc_each_global_root(visit);
   GC_FOR_EACH_THREAD(thread) { scan_embedder(&tracer, thread); }
   gc_each_finalizer_slot(visit);
 }

@@ -72,8 +72,10 @@ void gc_enter(void) {
 }
 
 static void stop_here(void) {
+  gc_report_pause(true);
   record_stack(gc_self);
   gc_enter();
+  gc_report_pause(false);
 }
 
 void gc_safepoint(void) {

@@ -14,6 +14,12 @@ enum gc_thread_state { GC_THREAD_OUTSIDE, GC_THREAD_RUNNING, GC_THREAD_STOPPED }
 
 enum { GC_SNAPSHOT_WORDS = 48, GC_BARRIER_ENTRIES = 512, GC_RECENT_ENTRIES = 1024 };
 
+/* See watch.c. Positions count the bytes that the thread has allocated. */
+struct gc_sampling {
+  uint64_t first, next, random;
+  size_t distance; /* the mean of the last step; 0 before the first */
+};
+
 struct gc_thread {
   GC_CACHE_ALIGNED _Atomic(enum gc_thread_state) state;
   atomic_bool is_claimed;
@@ -39,6 +45,7 @@ struct gc_thread {
   _Atomic uint64_t bytes_allocated;
   unsigned allocations; /* since the last collection for stress */
   uint32_t hash_count;
+  struct gc_sampling sampling;
 
   struct gc_words remembered; /* a slot's address, plus its gc_field_kind */
   gc_word *barrier_buffer[GC_BARRIER_ENTRIES];

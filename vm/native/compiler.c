@@ -273,6 +273,8 @@ static void discard_all(void) {
   pthread_mutex_unlock(&lock);
 }
 
+void native_discard(void) { gc_with_world_stopped(discard_all); }
+
 void native_global_will_change(struct cell *cell) {
   pthread_mutex_lock(&lock);
   const bool was_relied_on = cell->relied_on != UNBOUND && cell->has_changed != TRUE_VALUE;

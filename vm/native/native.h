@@ -50,6 +50,9 @@ bool native_return(struct worker *worker);
 /* Before a global that is bound gets another value. It may wait for the other threads to stop. */
 void native_global_will_change(struct cell *cell);
 
+/* Has all code compiled afresh when it is next needed. It waits for the other threads to stop. */
+void native_discard(void);
+
 void native_forget(struct routine *routine);
 
 #endif

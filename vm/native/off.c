@@ -10,4 +10,5 @@ value native_return_address(value address) { return address; }
 bool native_enter(struct worker *worker) { return false; }
 bool native_return(struct worker *worker) { return false; }
 void native_global_will_change(struct cell *cell) { cell->has_changed = TRUE_VALUE; }
+void native_discard(void) {}
 void native_forget(struct routine *routine) {}

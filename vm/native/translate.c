@@ -1,6 +1,7 @@
 /* Following a trace, and an instruction's operands as slots. */
 #include "runtime/number/number.h"
 #include "vm/native/translator.h"
+#include "vm/observe/hooks.h"
 
 enum kind kind_of(value v) {
   if (is_placeholder(v))
@@ -79,6 +80,8 @@ void translator_start(struct translator *t, struct native_routine *native,
   memcpy(&t->context, context, context_bytes(context));
   keep_live(t, &t->context, index);
   make_room(t, false);
+  if (is_observing())
+    observe_native(hot.at, &t->routine->instructions[index]);
 }
 
 static void translate_instruction(struct translator *t) {
@@ -99,6 +102,8 @@ static void translate_instruction(struct translator *t) {
 
 void translate_trace(struct translator *t, bool may_join) {
   for (bool polls = false; !t->has_ended; may_join = true) {
+    if (is_observing())
+      observe_native(hot.at, &t->routine->instructions[t->index]);
     if (may_join && t->native->points[t->index].is_join)
       arrive_at_join(t, polls);
     if (t->has_ended)

@@ -11,6 +11,7 @@
 
 #include "runtime/escape.h"
 #include "runtime/port.h"
+#include "vm/observe/hooks.h"
 #include "vm/stack.h"
 #include "vm/tasks/scheduler.h"
 #include "vm/tasks/task.h"
@@ -44,6 +45,8 @@ void worker_go_away(struct worker *worker) {
   /* Only a thread that is alone and uses no port can make this change. */
   if (futures_have_run() && !runtime_is_threaded)
     runtime_is_threaded = true;
+  if (is_observing())
+    observe_absence(true);
   set_absence(worker, AWAY);
   gc_leave();
 }
@@ -63,6 +66,8 @@ void worker_come_back(struct worker *worker) {
        (absence = absence_of(worker)) == LENT || !change_absence(worker, absence, HOME);)
     spin_relax(&tries);
   gc_enter();
+  if (is_observing())
+    observe_absence(false);
   if (absence == RELIEVED)
     dismiss_spare(worker);
 }

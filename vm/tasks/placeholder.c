@@ -3,6 +3,7 @@
 #include "vm/tasks/placeholder.h"
 
 #include "runtime/error.h"
+#include "vm/observe/hooks.h"
 #include "vm/tasks/scheduler.h"
 #include "vm/tasks/task.h"
 #include "vm/tasks/waiter.h"
@@ -101,6 +102,32 @@ static bool exchange_if(value *slot, value expected, value wanted) {
   return true;
 }
 
+bool placeholder_hold_back(value task, value result) {
+  const value placeholder = as_task(task)->placeholder;
+  if (is_placeholder(result) || !is_placeholder(placeholder))
+    return false;
+  gc_store(&as_task(task)->result, result);
+  return exchange_if(&as_placeholder(placeholder)->waiters, FALSE_VALUE, CLOSED);
+}
+
+/* Otherwise the waiters close only after the result is in, so they are read first. */
+bool placeholder_is_held_back(value placeholder) {
+  const struct placeholder *const fields = as_placeholder(placeholder);
+  return __atomic_load_n(&fields->waiters, __ATOMIC_ACQUIRE) == CLOSED &&
+         __atomic_load_n(&fields->result, __ATOMIC_ACQUIRE) == GC_OPEN &&
+         has_type(origin_of(placeholder), TYPE_TASK);
+}
+
+bool placeholder_hand_over(value placeholder) {
+  if (!placeholder_is_held_back(placeholder))
+    return false;
+  const value task = origin_of(placeholder);
+  gc_store(&as_placeholder(placeholder)->result, as_task(task)->result);
+  if (is_observing())
+    observe_join(task);
+  return true;
+}
+
 bool is_deferred(value v) { return is_placeholder(v) && is_pair(origin_of(v)); }
 
 /* Exchanges the stack of waiters for `mark`, unless it is CLOSED, and returns it. */
@@ -186,6 +213,8 @@ void placeholder_demand(value placeholder) {
   as_task(task)->placeholder = placeholder;
   if (exchange_if(&as_placeholder(placeholder)->origin, origin, task)) {
     group_join(task);
+    if (is_observing())
+      observe_wake(task);
     scheduler_make_ready(task);
   }
 }

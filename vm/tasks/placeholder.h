@@ -27,9 +27,15 @@ value make_failed_placeholder(value raised, value trace, value group);
 /* Of a value that `resolve` gave: its failure, or NULL. */
 struct failure *placeholder_failure(value resolved);
 
+/* A touch of a determined placeholder leaves no trace, so for the profiler an ending task may hold
+ * its result back, if nothing waits for it. The first to ask `is_settled` has it handed over. */
+bool placeholder_hold_back(value task, value result);
+bool placeholder_is_held_back(value placeholder);
+bool placeholder_hand_over(value placeholder);
+
 static inline bool is_settled(value v) {
   v = resolve(v);
-  return !is_placeholder(v) || placeholder_failure(v);
+  return !is_placeholder(v) || placeholder_failure(v) || placeholder_hand_over(v);
 }
 
 enum determination { DETERMINED, ALREADY_DETERMINED, WOULD_BE_CYCLE };

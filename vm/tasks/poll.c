@@ -1,6 +1,7 @@
 /* What a running task does when a poll fails: its stack is full, or there are requests. */
 #include "runtime/escape.h"
 #include "vm/extent.h"
+#include "vm/observe/hooks.h"
 #include "vm/stack.h"
 #include "vm/tasks/scheduler.h"
 #include "vm/tasks/task.h"
@@ -18,7 +19,7 @@ static void yield(struct worker *worker) {
 }
 
 static bool has_marks(const struct worker *worker) {
-  return *stack_segment(worker->now.fp).bottom != task_end_address;
+  return worker->shelf || *stack_segment(worker->now.fp).bottom != task_end_address;
 }
 
 static void note_share(struct worker *worker) {
@@ -92,6 +93,7 @@ static void serve(struct worker *worker, enum request request) {
     if (scheduler_call_is_over(worker))
       yield(worker);
     break;
+  case REQUEST_SAMPLE: observe_sample(worker); break;
   case REQUEST_SHARE: share(worker); break;
   case REQUEST_TICK: tick(worker); break;
   }

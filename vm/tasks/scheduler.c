@@ -1,7 +1,9 @@
 /* Finding work, backing off, sleeping, and noticing that nothing can run. */
 #include "vm/tasks/scheduler.h"
 
+#include "vm/observe/hooks.h"
 #include "vm/tasks/poller.h"
+#include "vm/tasks/shelf.h"
 #include "vm/tasks/task.h"
 #include "vm/tasks/waiter.h"
 #include "vm/trace.h"
@@ -64,6 +66,8 @@ void scheduler_set_busy(struct worker *worker, bool is_busy) {
     poller_keep_ticking();
   else
     group_census_excuse(worker);
+  if (is_observing() && !is_busy)
+    observe_idle(worker);
 }
 
 /* ---- Waking ---- */
@@ -136,6 +140,7 @@ static value take_from(struct worker *worker) {
 
 void scheduler_depart(struct worker *worker) {
   scheduler_set_busy(worker, false);
+  shelf_release_all(worker);
   for (value task; (task = take_from(worker)) != FALSE_VALUE;)
     queue_push(&shared.strays, task);
   pthread_mutex_lock(&shared.lock);
@@ -347,6 +352,9 @@ static value find_task(struct worker *worker) {
     call->is_due = false;
     return call->task;
   }
+  if (worker->shelf && !worker->now.outer)
+    return shelf_take(worker);
+  shelf_release_all(worker); /* the parents of the task that is making a vm_call */
   /* Every other task is a stray, so that a time-out is prompt however long the queues are. */
   value task = worker->took_stray ? FALSE_VALUE : queue_pop(&shared.strays);
   worker->took_stray = task != FALSE_VALUE;

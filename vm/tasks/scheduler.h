@@ -14,8 +14,9 @@ enum request {
   REQUEST_CENSUS = 4,
   REQUEST_GROUPS = 8,  /* a group has been stopped or killed */
   REQUEST_RETURN = 16, /* the task of its vm_call has ended elsewhere */
-  REQUEST_SHARE = 32,
-  REQUEST_TICK = 64,
+  REQUEST_SAMPLE = 32, /* the profiler's */
+  REQUEST_SHARE = 64,
+  REQUEST_TICK = 128,
 };
 
 /* Returns whether the request is new. Safe in a signal handler. */

@@ -5,9 +5,11 @@
  * goes, and the parent carries on. Either way the parent keeps the task object, and the child gets
  * a new one. Everything is allocated before anything is changed, since allocation may fail. */
 #include "vm/extent.h"
+#include "vm/observe/hooks.h"
 #include "vm/stack.h"
 #include "vm/tasks/placeholder.h"
 #include "vm/tasks/scheduler.h"
+#include "vm/tasks/shelf.h"
 #include "vm/tasks/task.h"
 
 static value make_child(value mark, value parent_extent) {
@@ -44,7 +46,7 @@ static struct parent parent_of(struct parent child) {
                          keeps ? child.segment.anchor : child.keeper};
 }
 
-static void split_off(struct worker *worker, struct parent parent) {
+static void split_off(struct worker *worker, struct parent parent, bool shelves) {
   value *const mark = parent.segment.top;
   const value extent = parent.keeper ? parent.keeper->outer : worker->now.extent;
   const value frames = segment_save(parent.segment);
@@ -55,35 +57,45 @@ static void split_off(struct worker *worker, struct parent parent) {
   gc_store(&as_task(task)->result, as_task(child)->placeholder);
   *mark = task_end_address;
   worker->now.task = child;
+  if (is_observing())
+    observe_split(worker, task, child, !shelves);
+  if (shelves) {
+    shelf_push(worker, task);
+    return;
+  }
   worker->splits++;
   scheduler_preempt(worker, task);
 }
 
 bool split_oldest(struct worker *worker) {
+  if (worker->shelf) {
+    shelf_release_oldest(worker);
+    return true;
+  }
   struct parent oldest = innermost(worker);
   if (!has_parent(oldest))
     return false;
   while (has_parent(oldest))
     oldest = parent_of(oldest);
-  split_off(worker, oldest);
+  split_off(worker, oldest, false);
   return true;
 }
 
 /* The oldest must go first, but a stack is walked from the newest. Halving keeps both the C stack
  * and the number of walks logarithmic. */
-static void split_many(struct worker *worker, struct parent newest, size_t count) {
+static void split_many(struct worker *worker, struct parent newest, size_t count, bool shelves) {
   if (count == 1) {
-    split_off(worker, newest);
+    split_off(worker, newest, shelves);
     return;
   }
   struct parent middle = newest;
   for (size_t i = 0; i < count / 2; i++)
     middle = parent_of(middle);
-  split_many(worker, middle, count - count / 2);
-  split_many(worker, newest, count / 2);
+  split_many(worker, middle, count - count / 2, shelves);
+  split_many(worker, newest, count / 2, shelves);
 }
 
-void split_all(struct worker *worker) {
+static void split_every_mark(struct worker *worker, bool shelves) {
   if (!__atomic_load_n(&stack_may_hold_marks, __ATOMIC_RELAXED))
     return;
   const struct parent child = innermost(worker);
@@ -91,8 +103,15 @@ void split_all(struct worker *worker) {
   for (struct parent parent = child; has_parent(parent); parent = parent_of(parent))
     count++;
   if (count > 0)
-    split_many(worker, parent_of(child), count);
+    split_many(worker, parent_of(child), count, shelves);
 }
+
+void split_all(struct worker *worker) {
+  shelf_release_all(worker);
+  split_every_mark(worker, false);
+}
+
+void split_all_to_shelf(struct worker *worker) { split_every_mark(worker, true); }
 
 value task_detach(struct worker *worker) {
   struct activation *const now = &worker->now;
@@ -111,6 +130,8 @@ value task_detach(struct worker *worker) {
   group_join(child);
   save(child, frames, now->extent, segment);
   stack_leave_future(now, segment);
+  if (is_observing())
+    observe_detach(worker, child);
   now->result = as_task(child)->placeholder;
   now->next = NEXT_RETURN;
   worker->splits++;

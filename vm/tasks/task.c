@@ -6,6 +6,7 @@
 #include "vm/call.h"
 #include "vm/extent.h"
 #include "vm/hooks.h"
+#include "vm/observe/hooks.h"
 #include "vm/stack.h"
 #include "vm/tasks/channel.h"
 #include "vm/tasks/placeholder.h"
@@ -27,13 +28,16 @@ void task_resume(struct worker *worker, value task) {
   struct activation *const now = &worker->now;
   struct task *const saved = as_task(task);
   const value result = saved->result;
+  if (is_observing())
+    observe_resume(worker, task);
   stack_reset(now, saved->frames, task_has(task, TASK_OWNS_EXTENT) ? saved->extent : FALSE_VALUE);
   now->task = task;
   now->extent = saved->extent;
   now->result = result;
   now->next = NEXT_RETURN;
   saved->frames = saved->extent = saved->result = FALSE_VALUE;
-  worker->ticks = 0;
+  worker->ticks = worker->keeps_turn ? worker->ticks : 0;
+  worker->keeps_turn = false;
   if (__atomic_load_n(&worker->limit, __ATOMIC_RELAXED) != (uintptr_t)now->end)
     worker_reset_limit(worker);
   worker_watch_futures(worker);
@@ -70,6 +74,10 @@ static void end_call(value task, enum task_flag how, value result, value trace) 
 
 void task_end(struct worker *worker, value result) {
   const value task = worker->now.task;
+  if (is_observing() && observe_end(worker) && placeholder_hold_back(task, result)) {
+    group_leave(take_task(worker));
+    return;
+  }
   if (task_has(task, TASK_IS_CALL)) {
     end_call(take_task(worker), 0, result, EMPTY_LIST);
     return;

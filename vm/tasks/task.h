@@ -15,8 +15,9 @@ struct task {
   value state;       /* see vm/tasks/waiter.h */
   value result;      /* what it goes on with; at first, a pair of a procedure and its arguments */
   value next_ready;
-  value made_in; /* the code of its FUTURE instruction, or #f */
-  value flags;   /* a fixnum; above the flags, the index of that instruction */
+  value made_in;  /* the code of its FUTURE instruction, or #f */
+  value flags;    /* a fixnum; above the flags, the index of that instruction */
+  value notes[2]; /* the profiler's: fixnums, or #f */
 };
 
 enum task_flag {
@@ -60,6 +61,7 @@ value make_task(value procedure, value arguments, value extent);
 /* Makes the oldest mark's parent ready, if there is a mark. */
 bool split_oldest(struct worker *worker);
 void split_all(struct worker *worker);
+void split_all_to_shelf(struct worker *worker);
 
 /* Takes the innermost future off the stack and returns it as a task. The worker is left about to
  * go on with the parent, or to schedule. Nothing that can fail may follow. */

@@ -2,6 +2,7 @@
 #include "vm/tasks/waiter.h"
 
 #include "vm/extent.h"
+#include "vm/observe/hooks.h"
 #include "vm/tasks/scheduler.h"
 #include "vm/tasks/task.h"
 
@@ -32,6 +33,8 @@ static bool claim(struct ticket ticket) {
 
 /* The count falls last, so that the task is never neither ready nor expected. */
 static void release(struct ticket ticket, bool is_woken) {
+  if (is_woken && is_observing())
+    observe_wake(ticket.task);
   if (is_woken)
     scheduler_make_ready(ticket.task);
   if ((ticket.state & EXTERNAL) && __atomic_sub_fetch(&external_waits, 1, __ATOMIC_SEQ_CST) == 0)
@@ -47,6 +50,8 @@ static void cut_short(struct ticket ticket, bool is_woken) {
 
 struct ticket task_park(struct worker *worker, bool is_external) {
   const value task = task_detach(worker);
+  if (is_observing())
+    observe_wait(worker, task);
   task_set(task, TASK_WAITS_IN_EXIT,
            task_has(task, TASK_OWNS_EXTENT) &&
                as_extent(as_task(task)->extent)->shield == make_fixnum(SHIELD_EXIT));

@@ -78,10 +78,10 @@
    parallel-or parallel-and parallel-map parallel-for-each parallel-vector-map parallel-filter
    parallel-for parallel-reduce parallel-sort
    ;; (mult gc)
-   collect-garbage gc-statistics make-finalization-queue finalization-queue? enable-finalization!
-   finalization-queue-poll finalization-queue-pull make-ephemeron ephemeron? ephemeron-broken?
-   ephemeron-key ephemeron-datum reference-barrier make-weak-box weak-box? weak-box-value
-   make-weak-table weak-table? weak-table-ref weak-table-contains? weak-table-set!
+   collect-garbage gc-statistics why-alive make-finalization-queue finalization-queue?
+   enable-finalization! finalization-queue-poll finalization-queue-pull make-ephemeron ephemeron?
+   ephemeron-broken? ephemeron-key ephemeron-datum reference-barrier make-weak-box weak-box?
+   weak-box-value make-weak-table weak-table? weak-table-ref weak-table-contains? weak-table-set!
    weak-table-delete! weak-table-size weak-table->alist
    ;; (mult struct)
    define-struct-type define-struct-types define-type-alias new struct-count is-type? narrow

@@ -5,6 +5,7 @@
  */
 #include "runtime/gc/descriptor.h"
 #include "runtime/gc/heap.h"
+#include "runtime/gc/watch.h"
 
 #define GC_THREADS
 #define GC_NO_THREAD_REDIRECTS
@@ -200,6 +201,17 @@ static void *search_heap(void *search) {
 void gc_each_object(unsigned type, void (*visit)(gc_word *object, void *context), void *context) {
   GC_gcollect();
   GC_call_with_alloc_lock(search_heap, &(struct search){type, visit, context});
+}
+
+void gc_watch(const struct gc_watcher *watcher) {}
+void gc_each_sample(void (*visit)(const struct gc_sample *sample)) {}
+struct gc_map gc_map_pages(uint8_t *cells, size_t capacity) {
+  return (struct gc_map){0, 1};
+}
+
+enum gc_root_kind gc_find_retainers(gc_word target, void (*visit)(gc_word *object, void *context),
+                                    void *context) {
+  return GC_ROOT_NONE;
 }
 
 struct gc_statistics gc_statistics(void) {
