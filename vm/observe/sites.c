@@ -207,11 +207,20 @@ bool sites_share_code(uint32_t one, uint32_t other) {
   return one - sites.items[one].index == other - sites.items[other].index;
 }
 
+/* The line that calls a record's constructor or accessor says more than the one that defines it. */
+static bool is_record_operation(const struct site *site) {
+  const unsigned opcode = site->routine->analysis.operations[site->index].opcode;
+  return opcode == OP_RECORD || opcode == OP_RECORD_REF || opcode == OP_RECORD_SET ||
+         opcode == OP_IF_RECORD;
+}
+
 static void find_lines(struct site *site) {
   const value code = code_value(site->routine->code);
   struct debug_place places[DEBUG_PLACES_MAX];
   site->first_line = (uint32_t)site_line_lists.count;
   const size_t count = debug_places(code, site->index, places);
+  if (is_record_operation(site) && is_symbol(places[0].name))
+    places[0].source = FALSE_VALUE;
   for (size_t i = count; i-- > 0;) {
     const uint32_t line = line_of_place(code, places[i], i + 1 < count);
     if (line)
