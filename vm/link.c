@@ -81,6 +81,7 @@ static void routine_free(struct routine *routine) {
 static void release_code(value code) {
   observe_forget(as_code(code)->routine);
   routine_free(as_code(code)->routine);
+  as_code(code)->routine = &unlinked_routine; /* a walk of the heap may still meet the code */
 }
 
 static struct routine *routine_allocate(const struct analysis *analysis) {
@@ -117,6 +118,8 @@ struct routine *code_try_link(struct code *code, const char **problem) {
     return installed;
   }
   gc_release_with(code_value(code), release_code);
+  if (is_observing())
+    observe_routine(routine);
   return routine;
 }
 

@@ -19,8 +19,9 @@ parallelism() { sed -n 's/.*: parallelism //p' <<<"$stderr"; }
 @test "a hot procedure that never polls is named, in both tiers" {
   for tier in --jit-at-once --no-jit; do
     profile "$tier" "$OBSERVED/hot.mt"
-    has "$(first_row 'Time by line')" " in hot: "
-    [[ $(first_row 'Time by line') =~ hot\.mt:([3-9]|10)\  ]]
+    has "$(first_row 'Time by procedure')" " hot in "
+    within "$(first_row 'Time by procedure' | awk '{ print $1 + 0 }')" 50 100
+    has "$stderr" "hot.mt:7 in hot: (x (remainder"
   done
 }
 
@@ -67,6 +68,12 @@ parallelism() { sed -n 's/.*: parallelism //p' <<<"$stderr"; }
   same "$output" "done"
 }
 
+@test "a sleeper is woken while sampled futures keep the only worker busy" {
+  profile -j1 -e '(define (fib n) (if (< n 2) n (+ (future (fib (- n 1))) (fib (- n 2)))))
+                  (begin (future (begin (sleep 0.05) (display "woken") (exit))) (fib 70))'
+  same "$output" woken
+}
+
 @test "folded stacks lead from the top level through the future's maker" {
   mult -j2 --folded=stacks "$OBSERVED/phases.mt"
   run -1 grep -vE '^[^;]+(;[^;]+)* [0-9]+$' stacks
@@ -98,5 +105,5 @@ END
   has "$output" "first)"
   has "$output" "second"
   stderr=${output##*Profile of}
-  has "$(first_row 'Time by line')" " in hot: "
+  has "$(first_row 'Time by procedure')" " hot in "
 }

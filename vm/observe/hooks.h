@@ -42,7 +42,9 @@ void observe_join(value ended);
 enum { OBSERVED_NATIVE_BYTES = 1024 };
 void observe_native(const uint8_t *address, const struct instruction *pc);
 
-/* The routine is about to be freed. This one is called whether the observer is on or not. */
+/* A routine has been linked, and is about to be freed. The second is called whether the observer
+ * is on or not. */
+void observe_routine(const struct routine *routine);
 void observe_forget(const struct routine *routine);
 
 #endif

@@ -97,12 +97,14 @@ static void take_census(const struct gc_summary *summary) {
   gc_each_sample(note_live);
 }
 
-/* A last collection is worth its time only if it could find much more than the best so far. */
+/* A last collection of a large heap is worth its time only if it could find twice as much. */
 void observer_take_census(void) {
+  enum { SMALL_HEAP_BYTES = 32 << 20 };
+  const uint64_t bytes = gc_statistics().bytes_in_use;
   if (!observer_enter())
     return;
   const bool collects = (observer_detail & OBSERVE_SAMPLES) &&
-                        gc_statistics().bytes_in_use > bytes_at_census + bytes_at_census / 4;
+                        (bytes < SMALL_HEAP_BYTES || bytes > 2 * bytes_at_census);
   observer_leave();
   if (collects)
     gc_collect(GC_FULL);

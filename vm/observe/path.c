@@ -9,8 +9,9 @@
 
 #include <math.h>
 
-/* The period doubles each time that there are so many more steps. */
-enum { FIRST_PERIOD = 1000000, STEPS_PER_PERIOD = 1 << 17 };
+/* The period doubles once a short run has had enough samples, to halve their cost, and then each
+ * time that there are so many more, to bound their memory. */
+enum { FIRST_PERIOD = 1000000, FIRST_STEPS = 100, STEPS_PER_PERIOD = 1 << 17 };
 
 struct step {
   int64_t depth;
@@ -27,7 +28,9 @@ void path_start(void) {
   memset(record.shape, 0, sizeof record.shape);
 }
 
-int64_t path_period(void) { return (int64_t)FIRST_PERIOD << steps.count / STEPS_PER_PERIOD; }
+int64_t path_period(void) {
+  return (int64_t)FIRST_PERIOD << ((steps.count > FIRST_STEPS) + steps.count / STEPS_PER_PERIOD);
+}
 
 /* A task may remember a step of an earlier session. */
 static uint32_t checked(uint32_t step) { return step < steps.count ? step : 0; }

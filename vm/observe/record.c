@@ -94,6 +94,12 @@ void index_clear(struct index *index) {
 
 /* ---- Starting and stopping ---- */
 
+static void note_code(gc_word *object, void *context) {
+  const struct routine *const routine = code_routine((const struct code *)object);
+  if (routine && routine != &unlinked_routine)
+    observe_routine(routine);
+}
+
 bool observer_start(unsigned detail) {
   if (is_observing())
     return false;
@@ -112,6 +118,7 @@ bool observer_start(unsigned detail) {
   sampler_start();
   __atomic_store_n(&observer_is_on, true, __ATOMIC_RELAXED);
   observer_leave();
+  gc_each_object(TYPE_CODE, note_code, NULL);
   gc_watch(&memory_watcher);
   native_discard(); /* what each address stands for is noted as code is made */
   return true;

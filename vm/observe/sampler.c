@@ -185,6 +185,22 @@ void sampler_pause(bool begins) {
 
 /* ---- Samples ---- */
 
+/* The interpreter keeps its place in a register of the C compiler's choosing. Others may hold stale
+ * places, but that one points at an instruction most often. */
+static uint32_t interpreted_site(const struct interruption *seen) {
+  static uint64_t hits[NOTED_REGISTERS];
+  uint32_t best = 0;
+  uint64_t most = 0;
+  for (size_t i = 0; i < NOTED_REGISTERS; i++) {
+    const uint32_t site = site_in_routine(seen->registers[i]);
+    if (site && ++hits[i] > most) {
+      most = hits[i];
+      best = site;
+    }
+  }
+  return best;
+}
+
 /* The instruction that was interrupted, or 0. `primitive` is set if it had called one. */
 static uint32_t interrupted_site(uint32_t *primitive) {
   const struct interruption *const seen = &self.interruption;
@@ -195,12 +211,7 @@ static uint32_t interrupted_site(uint32_t *primitive) {
     *primitive = site_primitive_line(site);
     return site;
   }
-  /* The interpreter keeps its place in a register, and nothing else there points at an
-   * instruction for long. */
-  uint32_t site = 0;
-  for (size_t i = 0; !site && i < NOTED_REGISTERS; i++)
-    site = site_in_routine(seen->registers[i]);
-  return site;
+  return interpreted_site(seen);
 }
 
 /* Since the signal, the code at `site` has run on to a poll, or returned, or called a procedure

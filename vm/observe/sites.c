@@ -1,6 +1,6 @@
 /* From instructions and native addresses to procedures and lines.
  *
- * A routine is registered when one of its instructions is first met, and forgotten when it is
+ * A routine is registered when it is linked or first met, and forgotten when it is
  * freed, so an address of unknown worth can be looked up safely. A site's lines are worked out when
  * they are first wanted. All of this outlasts a session, since native code does. */
 #include "runtime/source.h"
@@ -173,6 +173,13 @@ uint32_t site_of(const struct instruction *pc) {
   for (uint32_t i = 0; i < routine->analysis.count; i++)
     TABLE_ADD(sites, (struct site){routine, i});
   return known.first_site + pc->index;
+}
+
+void observe_routine(const struct routine *routine) {
+  if (!observer_enter())
+    return;
+  site_of(routine->instructions);
+  observer_leave();
 }
 
 void observe_forget(const struct routine *routine) {

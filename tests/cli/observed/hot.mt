@@ -19,4 +19,4 @@
        (x 1 ((vector-ref steps 1) ((vector-ref steps 0) x))))
       ((= i count) x)))
 
-(drive 2000000)
+(drive 4000000)
