@@ -38,10 +38,12 @@
 
     (define (integer->pointer address) (checked-pointer 'integer->pointer address))
     (define (pointer->integer pointer) (address-of 'pointer->integer pointer))
-    (define (pointer=? first second) (= (address-of 'pointer=? first) (address-of 'pointer=? second)))
+    (define (pointer=? first second)
+      (= (address-of 'pointer=? first) (address-of 'pointer=? second)))
 
     (define (pointer+ pointer bytes)
-      (checked-pointer 'pointer+ (+ (target-of 'pointer+ pointer) (checked-integer 'pointer+ bytes))))
+      (checked-pointer 'pointer+
+                       (+ (target-of 'pointer+ pointer) (checked-integer 'pointer+ bytes))))
 
     (define (pointer->string pointer) (%foreign-text (target-of 'pointer->string pointer)))
 
@@ -56,7 +58,7 @@
       (values 0 1 2 3 4 5 6 7 8 9 10 11 12))
 
     ;; (lend who object) converts an argument, which C has until the call returns. (give who object)
-    ;; converts what C keeps, and (take raw) what comes from C. Each is #f if the type has no such use.
+    ;; converts what C keeps, and (take raw) what comes from C. Each is #f if it has no use.
     (define-record-type %type (make-type kind lend give take) type?
       (kind type-kind) (lend type-lend) (give type-give) (take type-take))
 
@@ -294,12 +296,14 @@
       (if (not (string? name)) (%type-error who "a string" name))
       (%find-symbol (library-handle library) name))
 
-    (define (library-pointer library name) (address->pointer (look-up 'library-pointer library name)))
+    (define (library-pointer library name)
+      (address->pointer (look-up 'library-pointer library name)))
 
     (define (foreign-procedure library name names result-name)
       (let ((function (look-up 'foreign-procedure library name)))
         (if (eqv? function 0)
-            (%error 'foreign-procedure (string-append (library-name library) " does not define") name))
+            (%error 'foreign-procedure (string-append (library-name library) " does not define")
+                    name))
         (declare 'foreign-procedure (string->symbol name) function names result-name)))
 
     (define-syntax define-foreign

@@ -23,7 +23,7 @@
 
     ;; Returns what the cell held before.
     (define (update! cell change)
-      (let ((old (vector-ref cell 0)))
+      (let ((old (%vector-load cell 0)))
         (if (%vector-swap! cell 0 old (change old)) old (update! cell change))))
 
     (define (exchange! cell new) (update! cell (lambda (old) new)))
@@ -53,7 +53,8 @@
             (else (%type-error who "a time, a number of seconds or #f" timeout))))
 
     ;; `source` is as %wait-for-any takes it. Returns whether it came in time.
-    (define (wait-for source seconds) (eqv? (vector-ref (%wait-for-any (vector source) seconds) 1) 0))
+    (define (wait-for source seconds)
+      (eqv? (vector-ref (%wait-for-any (vector source) seconds) 1) 0))
 
     ;;; Exceptions
 
@@ -83,7 +84,7 @@
 
     (define (mutex-state mutex)
       (expect 'mutex-state mutex? "a mutex" mutex)
-      (vector-ref (mutex-state-cell mutex) 0))
+      (%vector-load (mutex-state-cell mutex) 0))
 
     (define (abandon! mutex owner)
       (if (%vector-swap! (mutex-state-cell mutex) 0 owner 'abandoned)
@@ -137,7 +138,8 @@
     ;;; Condition variables. Each waiter has a ticket: a cell of a semaphore, which whoever ends the
     ;;; wait takes out.
 
-    (define-record-type %condition-variable (new-condition name specific tickets) condition-variable?
+    (define-record-type %condition-variable (new-condition name specific tickets)
+      condition-variable?
       (name condition-variable-name)
       (specific condition-variable-specific condition-variable-specific-set!)
       (tickets condition-tickets))
@@ -156,7 +158,7 @@
 
     (define (take-oldest! condition)
       (let* ((cell (condition-tickets condition))
-             (queue (vector-ref cell 0))
+             (queue (%vector-load cell 0))
              (turned (if (null? (car queue)) (cons (reverse (cdr queue)) '()) queue)))
         (cond ((null? (car turned)) #f)
               ((%vector-swap! cell 0 queue (cons (cdar turned) (cdr turned))) (caar turned))
@@ -195,8 +197,8 @@
 
     ;;; Threads
 
-    ;; `start` is a cell of the thunk, until it is started. `holdings` is a cell of the mutexes that it
-    ;; owns, until it ends. `ending` is a placeholder for a list of its results, or for an exception.
+    ;; `start` is a cell of the thunk, until it is started. `holdings` is a cell of the mutexes that
+    ;; it owns, until it ends. `ending` is a placeholder for a list of its results, or an exception.
     (define-record-type %thread (new-thread name specific group start holdings ending) thread?
       (name thread-name) (specific thread-specific thread-specific-set!) (group thread-group)
       (start thread-start-cell) (holdings thread-holdings) (ending thread-ending))

@@ -118,6 +118,10 @@ END
   mult -j1 --heap-max 16M idle.mt
 }
 
+@test "a stream of futures need not fit in memory" {
+  same "$(mult -j1 --heap-max 24M "$ROOT/bench/scheduling/stream.mt" 2000000)" "#t"
+}
+
 @test "a waiting task takes under 400 bytes" {
   (($(mult -j1 "$ROOT/bench/scheduling/waiting.mt" 100000) < 400))
 }

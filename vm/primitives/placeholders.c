@@ -45,6 +45,12 @@ static value defer(const value *args, size_t count) {
   return make_placeholder(cons(expect_procedure(args[0]), this_worker->now.extent));
 }
 
+static value vector_load(const value *args, size_t count) {
+  const value vector = expect_vector(args[0]);
+  return __atomic_load_n(&object_slots(vector)[expect_index(args[1], object_length(vector))],
+                         __ATOMIC_SEQ_CST);
+}
+
 static value vector_swap(const value *args, size_t count) {
   const value vector = expect_vector(args[0]);
   value *const slot = &object_slots(vector)[expect_index(args[1], object_length(vector))];
@@ -161,6 +167,8 @@ const struct primitive placeholder_primitives[] = {
      "Whether it is a placeholder that has failed.", "1"},
     {"%defer", defer, 1, 1, 0, 0, "thunk", "A placeholder that the thunk computes when touched.",
      NULL},
+    {"%vector-load", vector_load, 2, 2, 0, 0, "vector index",
+     "An element, read in order with the swaps of other tasks.", "(vector 1) 0"},
     {"%vector-swap!", vector_swap, 4, 4, PRIMITIVE_PREDICATE, LAZY(2) | LAZY(3),
      "vector index old new", "Atomically replaces an element, if it is still the old one.",
      "(vector 1) 0 1 2"},

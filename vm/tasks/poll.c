@@ -137,7 +137,11 @@ void future_is_starting(struct worker *worker) {
     worker_request(worker, REQUEST_GROUPS);
     return;
   }
-  __atomic_store_n(&worker->future_limit, (uintptr_t)worker->now.end, __ATOMIC_SEQ_CST);
+  /* Each mark in a full cache becomes a task, so one that holds futures is kept shallow. */
+  const value *const shallow_end = worker->now.base - SHALLOW_STACK_WORDS;
+  if (worker->now.fp < shallow_end)
+    worker_request(worker, REQUEST_SAFEPOINT);
+  __atomic_store_n(&worker->future_limit, (uintptr_t)shallow_end, __ATOMIC_SEQ_CST);
   if (worker_requests(worker))
     worker_watch_futures(worker);
   if (worker->shares < SHARES_IN_A_TICK && scheduler_has_hungry())

@@ -81,18 +81,23 @@ bool split_oldest(struct worker *worker) {
   return true;
 }
 
-/* The oldest must go first, but a stack is walked from the newest. Halving keeps both the C stack
- * and the number of walks logarithmic. */
+/* The oldest must go first, but a stack is walked from the newest. So a walk cuts the marks into
+ * stretches, which are then taken in reverse. */
 static void split_many(struct worker *worker, struct parent newest, size_t count, bool shelves) {
-  if (count == 1) {
-    split_off(worker, newest, shelves);
-    return;
+  enum { STRETCHES = 128 };
+  struct parent starts[STRETCHES];
+  const size_t length = (count + STRETCHES - 1) / STRETCHES, last = (count - 1) / length;
+  starts[0] = newest;
+  for (size_t i = 1; i <= last; i++) {
+    starts[i] = starts[i - 1];
+    for (size_t step = 0; step < length; step++)
+      starts[i] = parent_of(starts[i]);
   }
-  struct parent middle = newest;
-  for (size_t i = 0; i < count / 2; i++)
-    middle = parent_of(middle);
-  split_many(worker, middle, count - count / 2, shelves);
-  split_many(worker, newest, count / 2, shelves);
+  for (size_t i = last + 1; i-- > 0;)
+    if (length == 1)
+      split_off(worker, starts[i], shelves);
+    else
+      split_many(worker, starts[i], i == last ? count - last * length : length, shelves);
 }
 
 static void split_every_mark(struct worker *worker, bool shelves) {

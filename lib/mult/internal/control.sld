@@ -305,4 +305,5 @@
 
     (%set-hook! 0 raise-for-good)
     (%set-hook! 1 await)
-    (%set-hook! 2 (lambda (cancellation) (end-future cancellation (%failure-trace cancellation #f))))))
+    (%set-hook! 2 (lambda (cancellation)
+                    (end-future cancellation (%failure-trace cancellation #f))))))

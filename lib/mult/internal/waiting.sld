@@ -86,10 +86,10 @@
     (define (cell-of who box)
       (if (atomic-box? box) (box-cell box) (%type-error who "an atomic box" box)))
 
-    (define (atomic-box-ref box) (vector-ref (cell-of 'atomic-box-ref box) 0))
+    (define (atomic-box-ref box) (%vector-load (cell-of 'atomic-box-ref box) 0))
 
     (define (swap! cell value)
-      (let ((old (vector-ref cell 0)))
+      (let ((old (%vector-load cell 0)))
         (if (%vector-swap! cell 0 old value) old (swap! cell value))))
 
     (define (atomic-box-swap! box value) (swap! (cell-of 'atomic-box-swap! box) value))
@@ -100,13 +100,13 @@
 
     (define (atomic-box-compare-and-swap! box old new)
       (let* ((cell (cell-of 'atomic-box-compare-and-swap! box))
-             (found (vector-ref cell 0)))
+             (found (%vector-load cell 0)))
         (and (eqv? found old)
              (or (%vector-swap! cell 0 found new) (atomic-box-compare-and-swap! box old new)))))
 
     (define (atomic-box-update! box change)
       (let* ((cell (cell-of 'atomic-box-update! box))
-             (old (vector-ref cell 0))
+             (old (%vector-load cell 0))
              (new (change old)))
         (if (%vector-swap! cell 0 old new) new (atomic-box-update! box change))))
 
