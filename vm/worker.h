@@ -60,7 +60,7 @@ struct worker {
   bool took_stray;         /* for its last task */
   unsigned ticks;          /* since the task's turn began */
   unsigned preempted_age;  /* ticks of other tasks' turns since one came from that queue */
-  unsigned shares; /* splits for idle workers since the last tick, or since it was idle itself */
+  unsigned shares; /* offers to idle workers since the last tick, or since it was idle itself */
   bool runs_preempted;
   unsigned absence; /* see vm/tasks/absence.c */
   struct relief *relief;

@@ -22,20 +22,18 @@ static bool has_marks(const struct worker *worker) {
   return worker->shelf || *stack_segment(worker->now.fp).bottom != task_end_address;
 }
 
-static void note_share(struct worker *worker) {
-  worker->shares++;
-  scheduler_start_earning(worker); /* what it has left is all that it earns from */
-}
+static bool is_split_wanted(void) { return scheduler_has_hungry() && pool_has_free_processor(); }
 
 static void share(struct worker *worker) {
-  if (!scheduler_has_hungry())
+  if (!is_split_wanted())
     return;
+  worker->shares++;
   if (worker_has_ready(worker))
     scheduler_wake_one();
   else if (!split_oldest(worker))
     worker_watch_futures(worker);
   else
-    note_share(worker);
+    scheduler_start_earning(worker); /* what it has left is all that it earns from */
 }
 
 /* An entry of dynamic-wind may outlast a kill for one whole tick. */
@@ -144,6 +142,6 @@ void future_is_starting(struct worker *worker) {
   __atomic_store_n(&worker->future_limit, (uintptr_t)shallow_end, __ATOMIC_SEQ_CST);
   if (worker_requests(worker))
     worker_watch_futures(worker);
-  if (worker->shares < SHARES_IN_A_TICK && scheduler_has_hungry())
+  if (worker->shares < SHARES_IN_A_TICK && is_split_wanted())
     worker_request(worker, REQUEST_SHARE);
 }

@@ -204,3 +204,12 @@ bool scheduler_has_busy(void) {
       return true;
   return false;
 }
+
+bool pool_has_free_processor(void) {
+  if (!scheduler_is_crowded())
+    return true;
+  unsigned busy = 0;
+  for (unsigned i = 0; i < pool_size(); i++)
+    busy += is_busy(pool.workers[i]);
+  return busy < 2 || busy < pool.processors;
+}

@@ -90,6 +90,9 @@ size_t scheduler_request_all(enum request request);
 
 bool scheduler_has_busy(void);
 
+/* Whether one more busy worker would have a processor, or would be only the second. */
+bool pool_has_free_processor(void);
+
 /* Starts a thread with a stack fit for a worker. Returns 0 or an error number. */
 int scheduler_start_worker_thread(void *(*run)(void *), void *argument);
 
