@@ -31,8 +31,8 @@ static bool complain(const char *path, const char *cause) {
 static bool write_output(const struct output *output, const struct record *record) {
   struct stat status;
   const int descriptor = fileno(output->file);
-  if (output->file != stderr && descriptor > STDERR_FILENO && fstat(descriptor, &status) == 0 &&
-      S_ISREG(status.st_mode) && ftruncate(descriptor, 0) != 0)
+  if (descriptor > STDERR_FILENO && fstat(descriptor, &status) == 0 && S_ISREG(status.st_mode) &&
+      ftruncate(descriptor, 0) != 0)
     return complain(output->path, strerror(errno));
   output->write(output->file, record, title);
   return (fflush(output->file) == 0 && !ferror(output->file)) ||
@@ -73,18 +73,34 @@ static void ring_for_rescue(void) { sem_post(&rescue_bell); }
 
 /* ---- Opening ---- */
 
+static bool is_same_file(const struct stat *one, const struct stat *other) {
+  return one->st_dev == other->st_dev && one->st_ino == other->st_ino;
+}
+
+/* As with /dev/stdout: what the program has written there must stay. */
+static bool names_stream(const char *path, FILE *stream) {
+  struct stat named, open;
+  return stat(path, &named) == 0 && S_ISREG(named.st_mode) && fstat(fileno(stream), &open) == 0 &&
+         is_same_file(&named, &open);
+}
+
 /* As in `mult --report queens.mt`. */
 static bool is_program(const char *path, const struct options *options) {
   struct stat output, program;
   return stat(path, &output) == 0 && S_ISREG(output.st_mode) &&
          (fnmatch("*.@(mt|mtc|scm|sld|ss)", path, FNM_EXTMATCH) == 0 ||
           (options->command == COMMAND_RUN && stat(options->arguments.items[0], &program) == 0 &&
-           output.st_dev == program.st_dev && output.st_ino == program.st_ino));
+           is_same_file(&output, &program)));
 }
 
 static bool open_output(struct output *output, const struct options *options) {
   if (is_program(output->path, options))
     return complain(output->path, "it holds a program");
+  output->file = names_stream(output->path, stdout)   ? stdout
+                 : names_stream(output->path, stderr) ? stderr
+                                                      : NULL;
+  if (output->file != NULL)
+    return true;
   const int descriptor = open(output->path, O_WRONLY | O_CREAT | O_CLOEXEC, 0666);
   output->file = descriptor < 0 ? NULL : fdopen(descriptor, "w");
   return output->file != NULL || complain(output->path, strerror(errno));

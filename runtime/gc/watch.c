@@ -93,9 +93,14 @@ void gc_follow_samples(void) {
     const gc_word first = *gc_address(sample.reference);
     if (gc_is_forwarded(first))
       sample.reference = first - GC_TAG_FORWARDED + GC_TAG_OBJECT;
-    if (!sample.has_survived)
+    /* Taking a sample leaves its address on the C stack, so a pin says nothing of the other
+     * objects that it stands for. */
+    const bool is_fair =
+        gc_page_of(sample.reference)->is_large || !gc_bitmap_test(gc_range.pins, sample.reference);
+    if (!sample.has_survived && is_fair) {
       gc_watcher->survival(&sample);
-    sample.has_survived = true;
+      sample.has_survived = true;
+    }
     if (gc_is_young(sample.reference))
       young.items[kept++] = sample;
     else

@@ -80,6 +80,12 @@ parallelism() { sed -n 's/.*: parallelism //p' <<<"$stderr"; }
   grep -E '^\(top level\);spread-all;.*spread [0-9]+$' stacks
 }
 
+@test "stacks sent to standard output follow the program's own" {
+  mult --folded=/dev/stdout -e '(display "first line") (newline)' >both
+  same "$(head -1 both)" "first line"
+  grep '^(compiling) ' both
+}
+
 @test "the trace has a lane for each worker, whose events name futures and do not overlap" {
   mult -j2 --always-split --trace=trace.json "$OBSERVED/phases.mt"
   python3 - <<'END'

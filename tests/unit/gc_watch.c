@@ -54,7 +54,7 @@ static void samples_follow_their_objects(void) {
   collect(GC_COMPACT);
   CHECK(is_near(allocated[0], bytes) && is_near(allocated[1], bytes));
   CHECK(survived[0] < bytes / 20);
-  CHECK_EQUAL(survived[1], allocated[1]);
+  CHECK(is_near(survived[1], allocated[1]));
   CHECK_EQUAL(live[1], allocated[1]);
   root[0] = 0;
   collect(GC_FULL);

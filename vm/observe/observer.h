@@ -52,6 +52,9 @@ uint32_t site_in_routine(uintptr_t address);
 
 bool sites_share_code(uint32_t one, uint32_t other);
 
+/* Whether the code of one site has an instruction that could call that of the other. */
+bool code_may_call(uint32_t caller, uint32_t callee);
+
 /* A site's lines: the outermost call that was inlined there first, and its own last. */
 size_t site_lines(uint32_t site, const uint32_t **lines);
 

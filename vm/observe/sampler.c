@@ -214,12 +214,22 @@ static uint32_t interrupted_site(uint32_t *primitive) {
   return interpreted_site(seen);
 }
 
-/* Since the signal, the code at `site` has run on to a poll, or returned, or called a procedure
- * whose entry has polled. */
+/* Since the signal, the code at `site` may have returned, and a call or two may have begun before
+ * one of them polled. Returns how many of the newest frames cannot be its callers. */
+static size_t count_newer_frames(const struct sites *sites, uint32_t site, bool is_at_entry) {
+  enum { MOST_NEWER = 3 };
+  const size_t end = sites->count < MOST_NEWER ? sites->count : MOST_NEWER;
+  for (size_t i = is_at_entry; i < end; i++)
+    if (sites_share_code(site, sites->items[i]))
+      return i + 1;
+  for (size_t i = is_at_entry; i < end; i++)
+    if (code_may_call(sites->items[i], site))
+      return i;
+  return is_at_entry;
+}
+
 static void correct_innermost(struct sites *sites, uint32_t site, bool is_at_entry) {
-  size_t dropped = is_at_entry;
-  if (dropped < sites->count && sites_share_code(site, sites->items[dropped]))
-    dropped++;
+  const size_t dropped = count_newer_frames(sites, site, is_at_entry);
   const size_t kept = sites->count - dropped - (sites->count - dropped == STACK_SITES);
   memmove(sites->items + 1, sites->items + dropped, kept * sizeof *sites->items);
   sites->items[0] = site;

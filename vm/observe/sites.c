@@ -72,12 +72,19 @@ static void excerpt(char text[TEXT_BYTES], struct source_place found) {
            found.text + start);
 }
 
-static bool is_top_level(value code) {
+/* Code does not say so, but it defines variables, or starts on the line of an outermost form. */
+static bool is_top_level(value code, struct debug_place start) {
   const struct analysis *const analysis = &code_routine(as_code(code))->analysis;
   for (size_t i = 0; i < analysis->count; i++)
     if (analysis->operations[i].opcode == OP_DEFINE)
       return true;
-  return is_procedure(observed_program) && as_closure(observed_program)->code == code;
+  if (is_procedure(observed_program) && as_closure(observed_program)->code == code)
+    return true;
+  if (as_code(code)->required != make_fixnum(0) || as_code(code)->free_count != make_fixnum(0) ||
+      !is_user_place(start))
+    return false;
+  const struct source_place found = locate(start);
+  return found.length > 0 && found.text[0] == '(';
 }
 
 /* A procedure with no name is known by the line where its code starts; or, if it has been inlined,
@@ -88,7 +95,7 @@ static void name_procedure(char name[NAME_BYTES], value code, struct debug_place
   const struct debug_place start = places[debug_places(code, 0, places) - 1];
   if (is_symbol(place.name))
     snprintf(name, NAME_BYTES, "%s", symbol_text(place.name));
-  else if (!is_inlined && is_top_level(code))
+  else if (!is_inlined && is_top_level(code, start))
     snprintf(name, NAME_BYTES, "(top level)");
   else
     snprintf(name, NAME_BYTES, "(lambda at line %zu)",
@@ -212,6 +219,22 @@ uint32_t site_in_native_code(uintptr_t address) {
 
 bool sites_share_code(uint32_t one, uint32_t other) {
   return one - sites.items[one].index == other - sites.items[other].index;
+}
+
+static bool may_call(const struct instruction *pc, const struct code *code) {
+  if (pc->opcode != OP_CALL_GLOBAL)
+    return pc->opcode == OP_CALL || (pc->opcode == OP_CALL_KNOWN && pc->k.code == code);
+  const value callee = __atomic_load_n(&pc->k.cell->content, __ATOMIC_ACQUIRE);
+  return is_procedure(callee) && as_closure(callee)->code == code_value(code);
+}
+
+bool code_may_call(uint32_t caller, uint32_t callee) {
+  const struct routine *const from = sites.items[caller].routine;
+  const struct routine *const to = sites.items[callee].routine;
+  for (size_t i = 0; from && to && i < from->analysis.count; i++)
+    if (may_call(&from->instructions[i], to->code))
+      return true;
+  return false;
 }
 
 /* The line that calls a record's constructor or accessor says more than the one that defines it. */
