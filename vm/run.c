@@ -5,6 +5,7 @@
 #include "runtime/symbol.h"
 #include "vm/hooks.h"
 #include "vm/interpret.h"
+#include "vm/observe/hooks.h"
 #include "vm/primitive.h"
 #include "vm/stack.h"
 #include "vm/tasks/placeholder.h"
@@ -49,7 +50,8 @@ static void await(struct worker *worker, value placeholder) {
     __atomic_store_n(&failure->is_noticed, TRUE_VALUE, __ATOMIC_RELAXED);
     raise_object(worker, failure->raised, failure->trace);
   } else if (is_placeholder(placeholder) && placeholder_is_held_back(placeholder)) {
-    split_all_to_shelf(worker); /* so that only the innermost future is seen to need it */
+    if (observe_affords_split())
+      split_all_to_shelf(worker);
     placeholder_hand_over(placeholder);
   } else if (is_placeholder(placeholder)) {
     placeholder_demand(placeholder);

@@ -5,6 +5,7 @@
 #include "vm/extent.h"
 #include "vm/hooks.h"
 #include "vm/interpret.h"
+#include "vm/observe/hooks.h"
 #include "vm/primitive.h"
 #include "vm/run.h"
 #include "vm/stack.h"
@@ -55,7 +56,7 @@ static bool task_should_stop(void) {
 static bool hand_over_at_once(value placeholder) {
   const struct worker *const worker = this_worker;
   return placeholder_is_held_back(placeholder) &&
-         (!worker || !worker->now.fp ||
+         (!worker || !worker->now.fp || !observe_affords_split() ||
           *stack_segment(worker->now.fp).bottom == task_end_address) &&
          placeholder_hand_over(placeholder);
 }

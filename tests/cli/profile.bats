@@ -68,6 +68,15 @@ parallelism() { sed -n 's/.*: parallelism //p' <<<"$stderr"; }
   same "$output" "done"
 }
 
+@test "sampling a stream makes tasks of few of its futures" {
+  run -0 --separate-stderr mult -j1 --stats --folded=stacks -e '
+    (define (numbers n) (if (= n 0) (list) (cons n (future (numbers (- n 1))))))
+    (define (copy l) (if (null? l) l (cons (car l) (future (copy (cdr l))))))
+    (do ((i 0 (+ i 1)) (l (numbers 2000) (copy l))) ((= i 1000) (display (length l))))'
+  same "$output" 2000
+  within "$(awk '$1 == "placeholders:" { print $2 }' <<<"$stderr")" 0 1000000
+}
+
 @test "a sleeper is woken while sampled futures keep the only worker busy" {
   profile -j1 -e '(define (fib n) (if (< n 2) n (+ (future (fib (- n 1))) (fib (- n 2)))))
                   (begin (future (begin (sleep 0.05) (display "woken") (exit))) (fib 70))'

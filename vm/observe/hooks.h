@@ -37,6 +37,10 @@ void observe_wait(struct worker *worker, value task);
 void observe_wake(value task);
 void observe_join(value ended);
 
+/* Whether to split the stack before a join, so that only the innermost future is seen to need it.
+ */
+bool observe_affords_split(void);
+
 /* The native code from `address` on is for this instruction, until a later call says otherwise.
  * The next OBSERVED_NATIVE_BYTES hold no other code. */
 enum { OBSERVED_NATIVE_BYTES = 1024 };

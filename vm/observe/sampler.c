@@ -18,6 +18,10 @@
 
 enum { SHORTEST_DELAY = 20000, NOTED_REGISTERS = 32 };
 
+/* A stream can keep thousands of futures on the stack. So that splitting them stays a small share
+ * of the time, each split beyond the first few puts the next sample off, by nanoseconds. */
+enum { FREE_SPLITS = 40, SPLIT_PRICE = 40000 };
+
 /* What the handler saw. */
 struct interruption {
   uintptr_t address, shown_pc;
@@ -34,7 +38,8 @@ static GC_THREAD_LOCAL struct {
   int64_t clock;                    /* processor time, when it was last read */
   int64_t unsampled;
   uint64_t random;
-  uint32_t future; /* the line that made the running task */
+  int64_t splits, splits_before; /* for the shelf: since the timer was set, and the time before */
+  uint32_t future;               /* the line that made the running task */
 } self;
 
 static pthread_key_t timer_key; /* so that a thread's timer ends with it */
@@ -48,9 +53,10 @@ struct notes {
   uint32_t step, context;
   uint32_t wait_line;
   int64_t wait_start; /* in microseconds; it may wrap round */
+  bool has_gained;    /* its step is no longer the one that it started from */
 };
 
-enum { LOW_BITS = 24, WAIT_BITS = 36 };
+enum { LOW_BITS = 24, WAIT_BITS = 36, GAINED_BIT = LOW_BITS + 32 };
 
 static struct notes notes_of(value task) {
   uint64_t words[2] = {0, 0};
@@ -59,7 +65,7 @@ static struct notes notes_of(value task) {
   const uint32_t mask = (1 << LOW_BITS) - 1, context = words[0] & mask;
   return (struct notes){(uint32_t)(words[0] >> LOW_BITS),
                         context < record.calls.count ? context : 0, words[1] & mask,
-                        (int64_t)(words[1] >> LOW_BITS)};
+                        (int64_t)(words[1] >> LOW_BITS), words[0] >> GAINED_BIT};
 }
 
 static int64_t wrapped(int64_t microseconds) {
@@ -67,7 +73,8 @@ static int64_t wrapped(int64_t microseconds) {
 }
 
 static void set_notes(value task, struct notes notes) {
-  as_task(task)->notes[0] = make_fixnum((int64_t)notes.step << LOW_BITS | notes.context);
+  as_task(task)->notes[0] = make_fixnum((int64_t)notes.has_gained << GAINED_BIT |
+                                        (int64_t)notes.step << LOW_BITS | notes.context);
   as_task(task)->notes[1] = make_fixnum(wrapped(notes.wait_start) << LOW_BITS | notes.wait_line);
 }
 
@@ -75,7 +82,10 @@ uint32_t task_context(value task) { return notes_of(task).context; }
 
 static void depend_on(value task, uint32_t step) {
   struct notes notes = notes_of(task);
-  notes.step = path_longer(notes.step, step);
+  if (path_longer(notes.step, step) == notes.step)
+    return;
+  notes.step = step;
+  notes.has_gained = true;
   set_notes(task, notes);
 }
 
@@ -138,6 +148,9 @@ static void arm(void) {
   self.random = self.random * 6364136223846793005U + 1442695040888963407U;
   int64_t delay = path_period() / 1024 * (768 + (int64_t)(self.random >> 55)) - self.unsampled;
   delay = delay < SHORTEST_DELAY ? SHORTEST_DELAY + (int64_t)(self.random >> 48) : delay;
+  delay += self.splits > FREE_SPLITS ? (self.splits - FREE_SPLITS) * SPLIT_PRICE : 0;
+  self.splits_before = self.splits;
+  self.splits = 0;
   self.is_armed = true;
   timer_settime(self.timer, 0,
                 &(struct itimerspec){.it_value = {delay / 1000000000, delay % 1000000000}}, NULL);
@@ -252,6 +265,7 @@ static void take_sample(value task, struct sites *sites, bool is_at_entry) {
   call = primitive ? call_of_line(call, primitive) : call;
   const uint32_t line = sites_line(sites);
   notes.step = add_sample(notes.step, self.unsampled + read_clock(), call, line ? line : primitive);
+  notes.has_gained = true;
   set_notes(task, notes);
   self.unsampled = 0;
   self.is_due = false;
@@ -318,7 +332,7 @@ bool observe_end(struct worker *worker) {
     last_call_step = notes_of(task).step;
   else if (task_has(task, TASK_IS_CALL) && worker->now.outer)
     depend_on(worker->now.outer->task, notes_of(task).step);
-  const bool holds_back = (observer_detail & OBSERVE_SAMPLES) && !task_has(task, TASK_IS_CALL);
+  const bool holds_back = notes_of(task).has_gained && !task_has(task, TASK_IS_CALL);
   observer_leave();
   return holds_back;
 }
@@ -338,6 +352,7 @@ void observe_split(struct worker *worker, value parent, value child, bool is_sha
   const uint32_t future = future_line(child);
   if (worker == this_worker) { /* and not one that is away */
     self.future = future;
+    self.splits += !is_shared;
     switch_to(worker, ACTIVITY_RUNNING);
   }
   if (is_shared)
@@ -390,8 +405,14 @@ void observe_wake(value task) {
   const int64_t waited = wrapped(observer_now() / 1000 - notes.wait_start) * 1000;
   if (notes.wait_line && waited <= observer_now())
     line_costs(notes.wait_line)->waiting += waited;
-  set_notes(task, (struct notes){path_longer(notes.step, waker.step), notes.context});
+  notes.wait_line = 0;
+  set_notes(task, notes);
+  depend_on(task, waker.step);
   observer_leave();
+}
+
+bool observe_affords_split(void) {
+  return is_observing() && self.splits + self.splits_before < FREE_SPLITS;
 }
 
 void observe_join(value ended) {
