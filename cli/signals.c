@@ -20,8 +20,13 @@ static void handle(int number, void (*handler)(int)) {
   sigaction(number, &action, NULL);
 }
 
+/* This may run on a thread that has the signal blocked. */
 static void end_by_signal(int ignored) {
+  sigset_t set;
+  sigemptyset(&set);
+  sigaddset(&set, fatal_signal);
   handle(fatal_signal, SIG_DFL);
+  pthread_sigmask(SIG_UNBLOCK, &set, NULL);
   raise(fatal_signal);
 }
 
