@@ -7,8 +7,12 @@
 
 enum { FIRST_BLOCK_BYTES = 16 << 10, LARGEST_BLOCK_BYTES = 4 << 20, FIRST_CAPACITY = 4 };
 
+/* An arena may grow as large as the heap may, and to this size however small the heap is. */
+enum { ALWAYS_ALLOWED_BYTES = 64 << 20 };
+
 struct arena_block {
   struct arena_block *older;
+  size_t total_bytes; /* with the older ones */
   char bytes[];
 };
 
@@ -31,7 +35,11 @@ void arena_close(struct arena *arena) { cleanup_pop(&arena->cleanup); }
 
 static void add_block(struct arena *arena, size_t least) {
   const size_t size = least > arena->next_size ? least : arena->next_size;
+  const size_t total_bytes = size + (arena->blocks ? arena->blocks->total_bytes : 0);
+  if (total_bytes > ALWAYS_ALLOWED_BYTES && !gc_could_allocate(total_bytes))
+    fail_out_of_memory();
   struct arena_block *const block = checked_calloc(1, sizeof *block + size);
+  block->total_bytes = total_bytes;
   block->older = arena->blocks;
   arena->blocks = block;
   gc_add_range(block->bytes, size);

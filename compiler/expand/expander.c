@@ -43,6 +43,10 @@ value expect_name(const struct expander *x, value form) {
 }
 
 struct position descend(struct expander *x, value form) {
+  /* Code that shares its parts can be exponentially large with no macro in it. */
+  enum { LEVELS_BETWEEN_CHECKS = 8 };
+  if (x->at.depth % LEVELS_BETWEEN_CHECKS == LEVELS_BETWEEN_CHECKS - 1)
+    check_interrupts();
   const struct position outer = x->at;
   x->at.place = form_place(form, outer.place);
   if (++x->at.depth > NESTING_LIMIT || c_stack_is_low())
