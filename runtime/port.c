@@ -364,6 +364,21 @@ bool ports_flush_all(void) {
   return !__atomic_exchange_n(&output_was_lost, false, __ATOMIC_RELAXED);
 }
 
+static void salvage(struct port *port) {
+  enum { PATIENCE = 1000 };
+  if (port_try_lock(port))
+    drain_or_report(port, PATIENCE);
+}
+
+void ports_salvage(void) {
+  for (enum standard_port which = PORT_OUTPUT; which <= PORT_ERROR; which++)
+    if (existing_standard_port(which))
+      salvage(as_port(existing_standard_port(which)));
+  pthread_mutex_lock(&list_lock);
+  for (const struct port_link *link = open_ports.next; link != &open_ports; link = link->next)
+    salvage(link->port);
+}
+
 bool port_output_was_at_line_start(void) {
   const value v = existing_standard_port(PORT_OUTPUT);
   if (!v)

@@ -25,6 +25,10 @@ void ports_flush_standard(void);
  * and no error has been raised for it, after saying which and why on standard error. */
 bool ports_flush_all(void);
 
+/* The same when the process cannot go on. It takes no part in collections, and so must pass over a
+ * port that is in use. */
+void ports_salvage(void);
+
 /* Whether the standard output port has written nothing since a line end or since the last call. */
 bool port_output_was_at_line_start(void);
 

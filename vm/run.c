@@ -2,6 +2,7 @@
  * escaped is left as an interrupted frame, and runs again when that frame is returned to. */
 #include "vm/run.h"
 
+#include "runtime/port.h"
 #include "runtime/symbol.h"
 #include "vm/hooks.h"
 #include "vm/interpret.h"
@@ -71,6 +72,7 @@ static void handle_escape(struct worker *worker, enum escape_kind kind, value su
   struct activation *const now = &worker->now;
   const struct instruction *const pc = now->pc;
   if (!now->fp) {
+    ports_salvage();
     fputs("mult: error: out of memory between tasks\n", stderr);
     exit(EXIT_FAILURE);
   }

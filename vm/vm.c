@@ -1,6 +1,7 @@
 /* Starting the VM, and calling into it. */
 #include "vm/vm.h"
 
+#include "runtime/port.h"
 #include "runtime/text.h"
 #include "vm/extent.h"
 #include "vm/hooks.h"
@@ -69,7 +70,7 @@ static size_t stack_depth_limit(const struct vm_options *options) {
 }
 
 bool vm_start(const struct vm_options *options) {
-  static const struct gc_embedder embedder = {scan_roots, interrupt, exhausted};
+  static const struct gc_embedder embedder = {scan_roots, interrupt, exhausted, ports_salvage};
   scheduler_start(options, worker_run);
   struct gc_options heap = options->gc;
   heap.workers = heap.workers ? heap.workers : scheduler_worker_count();

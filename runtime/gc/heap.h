@@ -42,6 +42,9 @@ struct gc_embedder {
   void (*interrupt)(struct gc_mutator *mutator);
   /* The heap is full. Must not return. Some memory is held back so that a handler can run. */
   void (*exhausted)(size_t bytes);
+  /* The process is about to end for lack of memory, perhaps in the middle of a collection. The raw
+   * bytes of objects may still be read. May be NULL. */
+  void (*before_exit)(void);
 };
 
 struct gc_options {

@@ -1,6 +1,8 @@
 /* Time, limits, waiting and growing arrays. */
 #include "runtime/gc/system.h"
 
+#include "runtime/gc/collector.h"
+
 #include <limits.h>
 #include <sched.h>
 #include <stdio.h>
@@ -78,6 +80,11 @@ size_t gc_address_limit(void) {
 /* ---- Memory outside the heap ---- */
 
 void gc_out_of_memory(void) {
+  static atomic_bool is_ending;
+  while (atomic_exchange(&is_ending, true))
+    pause(); /* another thread is saying so */
+  if (gc_heap.embedder.before_exit)
+    gc_heap.embedder.before_exit();
   fflush(stdout);
   fputs("error: out of memory, and the collector cannot go on\n", stderr);
   _exit(EXIT_FAILURE); /* exit handlers might use the heap */
