@@ -39,8 +39,12 @@ cli/report/page.$(OBJEXT): $(wildcard $(srcdir)/cli/report/page/*)
 # The folders are here too, so that removing a file counts as a change.
 LIB_FILES := $(shell find $(srcdir)/lib)
 
-mult.image: mult-boot $(LIB_FILES)
-	$(AM_V_GEN)./mult-boot make-image $(srcdir)/lib -o $@
+# The image is the same on every processor, so a build that cannot run its own mult-boot, or runs
+# it slowly, names that of another build.
+MULT_BOOT = mult-boot
+
+mult.image: $(MULT_BOOT) $(LIB_FILES)
+	$(AM_V_GEN)'$(dir $(MULT_BOOT))$(notdir $(MULT_BOOT))' make-image $(srcdir)/lib -o $@
 
 image.o: compiler/image_bytes.S mult.image
 	$(AM_V_CC)$(CC) -DIMAGE_FILE='"mult.image"' -c -o $@ $(srcdir)/compiler/image_bytes.S
@@ -61,7 +65,7 @@ UNIT_TESTS := $(patsubst $(srcdir)/%.c,%.test,$(wildcard $(srcdir)/tests/unit/*.
 tests/unit/%.test: tests/unit/%.c libinternal.a no-image.o
 	@$(MKDIR_P) tests/unit
 	$(AM_V_CCLD)$(COMPILE) -MMD -MP -MF $@.d -MT $@ $(AM_LDFLAGS) $(LDFLAGS) -o $@ $< \
-	  libinternal.a $(UNIT_IMAGE) $(SYSTEM_LIBS) $(LIBS)
+	  $(UNIT_EXTRAS) libinternal.a $(UNIT_IMAGE) $(SYSTEM_LIBS) $(LIBS)
 
 UNIT_IMAGE = no-image.o
 tests/unit/embed.test: UNIT_IMAGE = image.o
@@ -86,4 +90,5 @@ check-local: all $(UNIT_TESTS)
 bench: all
 	@MULT='$(abs_builddir)/mult' BUILD='$(abs_builddir)' CC='$(CC)' $(srcdir)/bench/run $(ONLY)
 
+include tests/stress.mk
 include packaging/install.mk

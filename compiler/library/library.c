@@ -179,6 +179,11 @@ value registered_library(value key) {
 value builtin_libraries(void) { return builtin_catalogue.in_order.head; }
 value user_libraries(void) { return user_catalogue.in_order.head; }
 
+void forget_user_libraries(void) {
+  user_catalogue.in_order = EMPTY_BUILDER;
+  user_catalogue.by_key = make_lexicon();
+}
+
 bool is_internal_name(value name) {
   return is_named(car(name), "mult") && is_pair(cdr(name)) && is_named(car(cdr(name)), "internal");
 }

@@ -101,6 +101,9 @@ value builtin_library(value key);    /* or #f */
 value builtin_libraries(void);
 value user_libraries(void);
 
+/* So that the next program starts as it would in a new process. */
+void forget_user_libraries(void);
+
 bool is_internal_name(value name);
 
 #endif
