@@ -95,13 +95,13 @@ static int64_t operand_reach(const struct code *code, const struct analysis *ana
   const struct operation *const operation = &analysis->operations[index];
   const char kind = opcodes[operation->opcode].operands[field];
   const int64_t operand = operation->operands[field];
+  const int64_t lowest_window = opcode_falls_through(operation->opcode) ? 0 : -1;
   switch (kind) {
   case '-': return 0;
   case 'D':
   case 'R': return operand < 0 ? -1 : operand + 1;
   case 'S': return operand < 0 ? -1 : operand + operation->c;
-  case 'W':
-    return operand < (opcode_falls_through(operation->opcode) ? 0 : -1) ? -1 : operand + 2 + operation->b;
+  case 'W': return operand < lowest_window ? -1 : operand + 2 + operation->b;
   case 'N': return operand >= 0 && operand <= ARGUMENT_LIMIT ? 0 : -1;
   case 'I': return operand > -INTEGER_LIMIT && operand < INTEGER_LIMIT ? 0 : -1;
   case 'L': return label_fits(analysis, index) ? 0 : -1;

@@ -83,7 +83,8 @@ static void operations_take_all_registers(void) {
       for (int other = 0; other < REGISTER_COUNT; other++) {
         const char *const names[] = {forms[i].reg[reg], forms[i].place[other]};
         x86(&code, forms[i].operation, reg, in(other));
-        EXPECT("%s %s, %s", forms[i].name, names[forms[i].is_to_place], names[!forms[i].is_to_place]);
+        EXPECT("%s %s, %s", forms[i].name, names[forms[i].is_to_place],
+               names[!forms[i].is_to_place]);
       }
 }
 
@@ -143,8 +144,8 @@ static void immediates_have_each_width(void) {
 }
 
 static void jumps_reach_their_targets(void) {
-  static const char *const names[] = {"jo", "jno", "jb",  "jae", "je", "jne", "jbe", "ja", "js",
-                                      "jns", "jp", "jnp", "jl",  "jge", "jle", "jg",  "jmp"};
+  static const char *const names[] = {"jo",  "jno", "jb",  "jae", "je",  "jne", "jbe", "ja", "js",
+                                      "jns", "jp",  "jnp", "jl",  "jge", "jle", "jg",  "jmp"};
   for (enum condition condition = IF_OVERFLOW; condition <= ALWAYS; condition++) {
     for (const uint8_t *start = memory + 0x8a; start < memory + 0x92; start++) {
       code.at = start;

@@ -28,9 +28,10 @@ static void unmap(void *memory, size_t size) {
 
 /* perf looks for names in a perf map only if the memory is anonymous. */
 static struct views map_anonymous(size_t size) {
-  uint8_t *const to_run = mmap(NULL, size, PROT_READ | PROT_EXEC,
-                               MAP_SHARED | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-  uint8_t *const alias = to_run == MAP_FAILED ? MAP_FAILED : mremap(to_run, 0, size, MREMAP_MAYMOVE);
+  uint8_t *const to_run =
+      mmap(NULL, size, PROT_READ | PROT_EXEC, MAP_SHARED | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  uint8_t *const alias =
+      to_run == MAP_FAILED ? MAP_FAILED : mremap(to_run, 0, size, MREMAP_MAYMOVE);
   if (alias != MAP_FAILED && mprotect(alias, size, PROT_READ | PROT_WRITE) == 0)
     return (struct views){to_run, alias};
   unmap(to_run, size);

@@ -9,6 +9,7 @@
 #include "vm/hooks.h"
 #include "vm/primitive.h"
 #include "vm/stack.h"
+#include "vm/tasks/placeholder.h"
 #include "vm/tasks/scheduler.h"
 #include "vm/tasks/task.h"
 #include "vm/trace.h"
@@ -29,8 +30,12 @@ static value spread(const value *args, size_t count) {
     fail_type("a primitive that takes these arguments", args[0]);
   const value vector = make_vector(length, FALSE_VALUE);
   value list = resolve(args[1]);
-  for (size_t i = 0; i < length && is_pair(list); i++, list = resolve(cdr(list)))
+  for (size_t i = 0; i < length && is_pair(list); i++, list = resolve(cdr(list))) {
+    /* Waiting for one argument at a time would start over for each. */
+    if (primitive->lazy == 0 && !is_settled(car(list)))
+      escape(ESCAPE_TOUCH_ITEMS, args[1]);
     object_slots(vector)[i] = car(list);
+  }
   /* The collector may replace a placeholder by its value, but the vector itself stays put. */
   const value *volatile const items = object_slots(vector);
   const value result = primitive->function(items, length);
