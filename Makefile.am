@@ -74,6 +74,8 @@ tests/unit/embed.test: image.o
 # The instruction encoder is checked against a real disassembler.
 if NATIVE_X86
 tests/unit/x86.test: LIBS += -lcapstone
+else
+tests/unit/x86.test: private CPPFLAGS += -DNO_NATIVE_TIER
 endif
 
 -include $(wildcard tests/unit/*.test.d)

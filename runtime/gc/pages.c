@@ -8,6 +8,8 @@
 
 enum {
   HUGE_PAGE_BYTES = 2 << 20,
+  SMALL_HEAP_BYTES = 768 << 10,
+  SMALL_BITMAP_BYTES = 256 << 10,
   SMALLEST_RANGE = 8 << 20,
   BITMAP_BYTES = GC_PAGE_BITMAP_WORDS * sizeof(uint64_t),
   TABLE_BYTES_PER_PAGE = sizeof(struct gc_page) + 3 * BITMAP_BYTES + 3,
@@ -31,8 +33,19 @@ static char *carve(char **memory, size_t bytes) {
   return *memory - bytes;
 }
 
+/* Huge pages save a large heap many faults. But clearing one would be much of what a short program
+ * does, so the first `small_bytes` are left out. */
+static char *carve_huge(char **memory, size_t bytes, size_t small_bytes) {
+  *memory += -((gc_word)*memory + small_bytes) % HUGE_PAGE_BYTES;
+#ifdef MADV_HUGEPAGE
+  if (bytes > small_bytes)
+    madvise(*memory + small_bytes, bytes - small_bytes, MADV_HUGEPAGE);
+#endif
+  return carve(memory, bytes);
+}
+
 static uint64_t *carve_bitmap(char **memory, size_t pages) {
-  const gc_word start = (gc_word)carve(memory, pages * BITMAP_BYTES);
+  const gc_word start = (gc_word)carve_huge(memory, pages * BITMAP_BYTES, SMALL_BITMAP_BYTES);
   return (uint64_t *)(start - (gc_range.base >> GC_PAGE_SHIFT) * BITMAP_BYTES);
 }
 
@@ -42,18 +55,12 @@ static uint8_t *carve_byte_table(char **memory, size_t pages) {
 
 static bool reserve(size_t bytes) {
   const size_t pages = bytes / GC_PAGE_BYTES;
-  char *memory = mmap(NULL, HUGE_PAGE_BYTES + bytes + pages * TABLE_BYTES_PER_PAGE,
+  char *memory = mmap(NULL, 4 * HUGE_PAGE_BYTES + bytes + pages * TABLE_BYTES_PER_PAGE,
                       PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
   if (memory == MAP_FAILED)
     return false;
-  memory += -(gc_word)memory % HUGE_PAGE_BYTES;
-  char *const heap = carve(&memory, bytes);
-  gc_range.base = (gc_word)heap;
+  gc_range.base = (gc_word)carve_huge(&memory, bytes, SMALL_HEAP_BYTES);
   gc_range.bytes = bytes;
-#ifdef MADV_HUGEPAGE
-  /* Clearing a huge page would be most of what a short program does, so the first is left out. */
-  madvise(heap + HUGE_PAGE_BYTES, bytes - HUGE_PAGE_BYTES, MADV_HUGEPAGE);
-#endif
   gc_range.starts = carve_bitmap(&memory, pages);
   gc_range.marks = carve_bitmap(&memory, pages);
   gc_range.pins = carve_bitmap(&memory, pages);

@@ -170,7 +170,7 @@ void gc_lock_briefly(pthread_mutex_t *mutex) {
 #if defined(HAS_ADDRESS_SANITIZER) || defined(__SANITIZE_ADDRESS__)
 /* The first check moves locals off the stack, where the collector would not find them. The second
  * does not look in our heap or its tables, and so takes all that they own for lost. */
-__attribute__((weak, visibility("default"))) const char *__asan_default_options(void) {
+__attribute__((visibility("default"))) const char *__asan_default_options(void) {
   return "detect_stack_use_after_return=0:detect_leaks=0";
 }
 #endif

@@ -93,7 +93,7 @@ END
 }
 
 @test "--perf-map names hot procedures" {
-  [ "$(uname -m)" = x86_64 ] || skip "there is no native tier for this processor"
+  [ -e "$BUILD/vm/native/x86.o" ] || skip "this build has no native tier"
   mult --perf-map -e '(define (spin n) (if (> n 0) (spin (- n 1)))) (spin 100000)' &
   local map=/tmp/perf-$!.map
   wait $!

@@ -1,7 +1,7 @@
 /* The x86-64 encoder, against Capstone's disassembler. */
 #include "tests/unit/check.h"
 
-#if defined(__x86_64__) && defined(__linux__)
+#ifndef NO_NATIVE_TIER
 
 #include "vm/native/x86.h"
 

@@ -275,13 +275,6 @@ static void discard_all(void) {
 
 void native_discard(void) { gc_with_world_stopped(discard_all); }
 
-#ifdef HAS_THREAD_SANITIZER
-void compiler_show_order(void) {
-  pthread_mutex_lock(&lock);
-  pthread_mutex_unlock(&lock);
-}
-#endif
-
 void native_global_will_change(struct cell *cell) {
   pthread_mutex_lock(&lock);
   const bool was_relied_on = cell->relied_on != UNBOUND && cell->has_changed != TRUE_VALUE;

@@ -17,22 +17,6 @@ const uint8_t *compile_frame_entry(struct routine *routine, uint32_t index, valu
 const uint8_t *compile_exit(struct exit *exit, struct routine *routine,
                             const struct machine *machine);
 
-/* Native code, and the exits that it names, reach other threads through jumps, whose order the
- * thread sanitizer cannot see. This shows it that order, and does nothing in other builds. */
-#if defined(__SANITIZE_THREAD__)
-#define HAS_THREAD_SANITIZER
-#elif defined(__has_feature)
-#if __has_feature(thread_sanitizer)
-#define HAS_THREAD_SANITIZER
-#endif
-#endif
-
-#ifdef HAS_THREAD_SANITIZER
-void compiler_show_order(void);
-#else
-static inline void compiler_show_order(void) {}
-#endif
-
 /* A return point that hands over to the interpreter. */
 const uint8_t *compile_return_point(const struct instruction *pc, bool is_interrupted);
 

@@ -132,7 +132,6 @@ static struct routine *routine_of_exit(struct worker *worker, const struct exit 
 
 const uint8_t *native_take_exit(struct worker *worker, struct exit *exit,
                                 const struct machine *machine) {
-  compiler_show_order();
   if (exit->kind == EXIT_REMEMBER)
     gc_flush_remembered();
   else if (exit->kind == EXIT_BOX)

@@ -133,6 +133,19 @@ void pool_give_back(struct worker *worker) {
 
 void pool_work(struct worker *worker) { pool.work(worker); }
 
+/* The system may queue a new thread behind its maker for milliseconds, while other processors idle.
+ * The thread is not bound to where it is moved. */
+static void move_off_this_processor(pthread_t thread) {
+  const int here = sched_getcpu();
+  cpu_set_t all;
+  if (here < 0 || sched_getaffinity(0, sizeof all, &all) != 0 || CPU_COUNT(&all) < 2)
+    return;
+  cpu_set_t others = all;
+  CPU_CLR(here, &others);
+  pthread_setaffinity_np(thread, sizeof others, &others);
+  pthread_setaffinity_np(thread, sizeof all, &all);
+}
+
 int scheduler_start_thread(void *(*run)(void *), void *argument, size_t stack_bytes) {
   static const int allowed[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGABRT, SIGPROF};
   sigset_t blocked, before;
@@ -142,12 +155,15 @@ int scheduler_start_thread(void *(*run)(void *), void *argument, size_t stack_by
   pthread_attr_t attributes;
   pthread_attr_init(&attributes);
   pthread_attr_setstacksize(&attributes, stack_bytes);
-  pthread_attr_setdetachstate(&attributes, PTHREAD_CREATE_DETACHED);
   pthread_sigmask(SIG_BLOCK, &blocked, &before);
   pthread_t thread;
   const int error = pthread_create(&thread, &attributes, run, argument);
   pthread_sigmask(SIG_SETMASK, &before, NULL);
   pthread_attr_destroy(&attributes);
+  if (!error) {
+    move_off_this_processor(thread);
+    pthread_detach(thread);
+  }
   return error;
 }
 
