@@ -42,7 +42,7 @@ static size_t brim(void) { return gc_heap.max_pages - reserve_pages() / 2; }
 static size_t least_room(void) { return gc_min(MEGABYTE, gc_heap.max_pages / 8); }
 
 static void set_old_limit(void) {
-  const size_t wanted = gc_max(OLD_GROWTH_MIN, live_pages() * 2 / 5);
+  const size_t wanted = gc_max(OLD_GROWTH_MIN, live_pages() / 3);
   /* A small heap leaves room for the nursery, unless that would make full collections too dear. */
   const size_t allowed = gc_max(gc_excess(brim(), held_pages()) / 2, live_pages() / 4);
   old_growth = gc_min(wanted, allowed);
