@@ -1,6 +1,6 @@
 ;;; Short-lived allocation beside something that a minor collection should not have to look at.
 ;;;
-;;;   mult --gc-log=FILE.jsonl pauses.mt small|large|deep|waiting|stores
+;;;   mult --gc-log=FILE.jsonl pauses.mt small|large|deep|waiting|small-stores|stores
 ;;;
 ;;; It prints how many collections came before the part that is to be measured.
 
@@ -49,5 +49,6 @@
   ((large) (churn-beside (forest 1024)))
   ((deep) (churn-under 10000000))
   ((waiting) (churn-with-waiters 100000))
+  ((small-stores) (churn-with-stores 1250000))
   ((stores) (churn-with-stores 10000000))
   (else (error "no such scene" (cadr (command-line)))))
