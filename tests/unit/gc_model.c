@@ -267,13 +267,17 @@ static void change(struct player *player) {
   }
 }
 
-/* Deep enough to fill the mark stack, with the rest of the graph hanging from it. */
+/* Deep enough to fill the mark stack, with the rest of the graph hanging from it. Each link has an
+ * object at its side, since wandering finds none among the roots of a player that is not playing.
+ */
 static void grow_spine(struct player *player) {
   struct twin spine = {0};
   for (size_t i = 0; i < 6000; i++) {
+    const struct twin side = allocate(SHAPE_PAIR, 1);
+    set_value(side, 0, wander(player));
     const struct twin link = allocate(SHAPE_PAIR, 1);
     set_value(link, 0, spine);
-    set_value(link, 1, wander(player));
+    set_value(link, 1, side);
     spine = link;
   }
   player->roots.slots[0] = spine.word;
@@ -330,7 +334,8 @@ static void graph_matches_shadow(void) {
     join_outside(threads[t]);
   const struct gc_statistics statistics = gc_statistics();
   CHECK(objects_compared > STEPS / 2 && ephemerons_broken > 0);
-  CHECK(statistics.placeholders_spliced > 0 && statistics.pointer_reversals > 0);
+  CHECK(statistics.placeholders_spliced > 0);
+  CHECK(statistics.pointer_reversals > 0);
 }
 
 int main(int count, char **arguments) {
