@@ -57,12 +57,9 @@ host_builds() {
 }
 
 # The one test that builds everything afresh, so it does so without optimisation.
-@test "a tarball installs a system that works with its sources gone" {
-  is_sanitized && skip "it would only repeat the plain build"
-  in_build dist >dist.log
-  mkdir source
-  tar -xzf "$BUILD"/mult-*.tar.gz -C source --strip-components=1
-  prefix=$PWD/prefix
+# Installs the folder `source`, deletes it, and uses what was installed.
+works_without_source() {
+  local prefix=$PWD/prefix
   (cd source && ./configure --quiet --prefix="$prefix" CFLAGS=-O0 && make -s -j2 install) >make.log
   rm -rf source
 
@@ -71,4 +68,20 @@ host_builds() {
   host_builds "$prefix"
   rm prefix/lib/libmult.so*
   host_builds "$prefix" --static
+}
+
+@test "a tarball installs a system that works with its sources gone" {
+  is_sanitized && skip "it would only repeat the plain build"
+  in_build dist >dist.log
+  mkdir source
+  tar -xzf "$BUILD"/mult-*.tar.gz -C source --strip-components=1
+  works_without_source
+}
+
+@test "a clone installs a system that works with its sources gone" {
+  is_sanitized && skip "it would only repeat the plain build"
+  [ -e "$ROOT/.git" ] || skip "these sources are not a repository"
+  git clone --quiet "file://$ROOT" source
+  (cd source && autoreconf --install) 2>autoreconf.log
+  works_without_source
 }
