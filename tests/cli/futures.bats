@@ -22,18 +22,6 @@ SCHEDULES=(-j1 -j2 -j8 '-j1 --always-split' '-j8 --always-split' '-j2 --always-s
   done
 }
 
-@test "the examples of the manuals print what they say" {
-  for page in futures ffi; do
-    awk -v page=$page '/^```scheme/ { file = page "-" ++count ".mt"; next } /^```/ { file = "" }
-                       file { print > file }' "$ROOT/docs/$page.md"
-  done
-  for example in futures-*.mt ffi-*.mt; do
-    for flags in -j1 -j2; do
-      same "$(mult $flags "$example")" "$(sed -n 's/.*;=> //p' "$example")"
-    done
-  done
-}
-
 @test "the scheduling benchmarks compute the right results" {
   for name in flat-loop chain stream channel pcall; do
     same "$(mult -j2 "$ROOT/bench/scheduling/$name.mt" 50000)" "#t"

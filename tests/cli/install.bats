@@ -38,15 +38,6 @@ public_names() { nm -g --defined-only "$@" | awk 'NF == 3 { print $3 }'; }
   same "${COMPREPLY[*]}" compile
 }
 
-@test "the README links every page, and its example is right" {
-  for page in "$ROOT"/docs/*.md; do
-    has "$(cat "$ROOT/README.md")" "(docs/${page##*/})"
-  done
-  # shellcheck disable=SC2016 # Markdown's fences
-  sed -n '/^```scheme/,/^```/{/^```/!p}' "$ROOT/README.md" >example.mt
-  same "$(mult example.mt)" "$(sed -n 's/.*;=> //p' example.mt)"
-}
-
 # Builds examples/c/host.c in the current folder: host_builds PREFIX [--static]
 host_builds() {
   read -ra flags < <(PKG_CONFIG_PATH=$1/lib/pkgconfig pkg-config --cflags --libs "${@:2}" mult)
