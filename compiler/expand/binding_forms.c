@@ -203,33 +203,35 @@ struct node *nth_value(const struct expander *x, struct node *received, size_t i
   return CALL_PRIMITIVE(x, "%values-ref", received, constant(x, make_fixnum((int64_t)index)));
 }
 
-static void bind_values(struct expander *x, struct chain *chain, value formals,
-                        struct node *values) {
-  const struct parameters parameters = bind_parameters(x, formals);
-  const size_t count = parameters.variables.count;
-  struct variable *const received = temporary(x);
-  chain_add(x, chain, received, receive_values(x, values, count, parameters.has_rest));
+static void take_values(const struct expander *x, struct chain *chain,
+                        const struct parameters *parameters, struct variable *received) {
+  const size_t count = parameters->variables.count;
   for (size_t i = 0; i < count; i++)
-    chain_add(x, chain, parameters.variables.items[i],
+    chain_add(x, chain, parameters->variables.items[i],
               nth_value(x, read_local(x, received), i, count));
 }
 
+/* let-values binds no name until all its expressions have returned, since one may return again. */
 struct node *expand_let_values(struct expander *x, const struct form *form) {
   const struct bindings bindings = parse_bindings(x, form, first_of(form->operands));
+  const bool is_sequential = form->core == CORE_LET_STAR_VALUES;
   const value outer = x->scope;
+  struct node *const *const contents = is_sequential ? NULL : expand_contents(x, &bindings);
+  struct parameters *const parameters = ARENA_ARRAY(x->arena, struct parameters, bindings.count);
   struct chain chain = {0};
-  if (form->core == CORE_LET_VALUES) {
-    struct node *const *const contents = expand_contents(x, &bindings);
-    enter_scope(x);
-    for (size_t i = 0; i < bindings.count; i++)
-      bind_values(x, &chain, bindings.names[i], contents[i]);
-  } else {
-    for (size_t i = 0; i < bindings.count; i++) {
-      struct node *const content = expand(x, bindings.expressions[i]);
+  for (size_t i = 0; i < bindings.count; i++) {
+    struct node *const content = contents ? contents[i] : expand(x, bindings.expressions[i]);
+    if (is_sequential || i == 0)
       enter_scope(x);
-      bind_values(x, &chain, bindings.names[i], content);
-    }
+    parameters[i] = bind_parameters(x, bindings.names[i]);
+    struct variable *const received = temporary(x);
+    chain_add(x, &chain, received,
+              receive_values(x, content, parameters[i].variables.count, parameters[i].has_rest));
+    if (is_sequential)
+      take_values(x, &chain, &parameters[i], received);
   }
+  for (size_t i = 0; !is_sequential && i < bindings.count; i++)
+    take_values(x, &chain, &parameters[i], chain.variables.items[i]);
   return finish_chain(x, &chain, rest_of(form->operands), outer);
 }
 

@@ -146,6 +146,18 @@ static struct node *spread_first(struct optimiser *optimiser, const struct node 
 static struct node *finish_call(struct optimiser *optimiser, struct node *call,
                                 enum context context);
 
+/* For a call whose operator is evaluated first. As an operator, a global would be read after the
+ * arguments, which may assign it. */
+static struct node *finish_call_in_order(struct optimiser *optimiser, struct node *call,
+                                         enum context context) {
+  struct node *const callee = call->children[0];
+  if (callee->kind != NODE_GLOBAL || callee->is_bound)
+    return finish_call(optimiser, call, context);
+  struct variable *const variable = make_variable(optimiser->arena, FALSE_VALUE);
+  call->children[0] = make_reference(optimiser->arena, variable);
+  return make_let(optimiser->arena, variable, callee, call);
+}
+
 static struct node *finish_apply(struct optimiser *optimiser, struct node *apply,
                                  enum context context) {
   while (apply->count < SMALL_SIZE && visible_pair(*last_child(apply)))
@@ -153,7 +165,7 @@ static struct node *finish_apply(struct optimiser *optimiser, struct node *apply
   if (is_constant(*last_child(apply), EMPTY_LIST)) {
     apply->children++;
     apply->count -= 2;
-    return finish_call(optimiser, apply, context);
+    return finish_call_in_order(optimiser, apply, context);
   }
   const struct node *const consumer = known_procedure(optimiser, apply->children[1]);
   if (apply->count == 3 && is_primitive(apply->children[2], "%values->list") && consumer &&
@@ -199,13 +211,6 @@ struct node *simplify_call(struct optimiser *optimiser, struct node *call, enum 
   struct node *root = call->children[0];
   struct node **const callee = value_slot(&root);
   call->children[0] = *callee;
-  /* As an operator, a global would be read after the arguments, which may assign it. */
-  if ((*callee)->kind == NODE_GLOBAL && !(*callee)->is_bound && !was_global) {
-    struct variable *const variable = make_variable(optimiser->arena, FALSE_VALUE);
-    call->children[0] = make_reference(optimiser->arena, variable);
-    *callee = make_let(optimiser->arena, variable, *callee, call);
-  } else {
-    *callee = finish_call(optimiser, call, context);
-  }
+  *callee = (was_global ? finish_call : finish_call_in_order)(optimiser, call, context);
   return root;
 }

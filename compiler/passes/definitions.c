@@ -29,7 +29,7 @@ struct definition {
   ARRAY_OF(struct reference) references;
   size_t reached_before; /* how many of the scope's procedures must be bound before this step */
   bool is_procedure;
-  bool makes_calls;
+  bool runs_code;
   bool needs_fallback;
   bool is_reached;
 };
@@ -42,7 +42,7 @@ struct scope {
 
 struct ordering {
   struct unit *unit;
-  bool saw_call; /* outside any lambda, in the current definition */
+  bool runs_code; /* the current definition may run other code, going by what was seen of it */
 };
 
 static struct node *order(struct ordering *ordering, struct node *node);
@@ -109,8 +109,8 @@ static void schedule(struct arena *arena, struct scope *scope) {
   for (struct definition *step = scope->definitions; step <= last; step++) {
     if (step->is_procedure)
       continue;
-    /* Earlier code may get at these through their fallbacks, as soon as anything is called. */
-    for (; (step->makes_calls || step == last) && unexamined < step; unexamined++)
+    /* Earlier code may get at these through their fallbacks, as soon as it can run. */
+    for (; (step->runs_code || step == last) && unexamined < step; unexamined++)
       if (unexamined->needs_fallback)
         reach(arena, unexamined);
     for (size_t i = 0; step == last && i < scope->count; i++)
@@ -237,18 +237,18 @@ static void order_children(struct ordering *ordering, struct node *node, size_t 
 }
 
 static void order_scope(struct ordering *ordering, struct scope *scope) {
-  bool saw_call = ordering->saw_call;
+  bool runs_code = ordering->runs_code;
   for (size_t i = 0; i < scope->count; i++) {
     struct definition *const definition = scope->current = &scope->definitions[i];
-    ordering->saw_call = false;
+    ordering->runs_code = false;
     if (definition->is_procedure)
       order_children(ordering, definition->content, 0);
     else
       definition->content = order(ordering, definition->content);
-    definition->makes_calls = ordering->saw_call && !definition->is_procedure;
-    saw_call |= definition->makes_calls;
+    definition->runs_code = ordering->runs_code && !definition->is_procedure;
+    runs_code |= definition->runs_code;
   }
-  ordering->saw_call = saw_call;
+  ordering->runs_code = runs_code;
   schedule(ordering->unit->arena, scope);
 }
 
@@ -279,9 +279,15 @@ static void note_reference(struct unit *unit, struct node *node, long argument_c
          (struct reference){node, target, argument_count});
 }
 
+/* A touch may run a deferred expression or wait for a future, and a failure runs a handler. */
+static bool may_run_other_code(const struct node *node) {
+  return node->kind == NODE_CALL || node->kind == NODE_FUTURE || node->kind == NODE_IF ||
+         (node->kind == NODE_PRIMITIVE && !has_flag(node, PRIMITIVE_DROPS));
+}
+
 static struct node *order(struct ordering *ordering, struct node *node) {
   check_depth(node);
-  const bool saw_call = ordering->saw_call;
+  const bool runs_code = ordering->runs_code;
   size_t first = 0;
   switch (node->kind) {
   case NODE_LETREC: return order_letrec(ordering, node);
@@ -299,9 +305,9 @@ static struct node *order(struct ordering *ordering, struct node *node) {
   }
   order_children(ordering, node, first);
   if (node->kind == NODE_LAMBDA)
-    ordering->saw_call = saw_call;
-  else if (node->kind == NODE_CALL || node->kind == NODE_FUTURE)
-    ordering->saw_call = true;
+    ordering->runs_code = runs_code;
+  else if (may_run_other_code(node))
+    ordering->runs_code = true;
   return node;
 }
 

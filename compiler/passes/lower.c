@@ -113,18 +113,34 @@ struct node *lower_primitive_call(struct unit *unit, struct node *call) {
   return reduce_primitive(unit, node);
 }
 
+static bool may_return_twice(const struct node *node) {
+  return node->count && node->kind != NODE_LAMBDA;
+}
+
+/* Each return of an argument gives every parameter a new location. So one that is assigned is bound
+ * only after the last argument that may return twice. */
 struct node *bind_arguments(struct unit *unit, const struct node *lambda, const struct node *call) {
-  struct variable *const *const parameters = lambda->lambda->parameters;
+  struct arena *const arena = unit->arena;
   struct node *const *const arguments = call->children + 1;
-  size_t required = lambda->lambda->count - lambda->lambda->has_rest;
-  struct node *body = lambda->children[0];
-  if (lambda->lambda->has_rest)
-    body = make_let(unit->arena, parameters[required],
-                    make_list_node(unit, call, call->count - 1 - required, arguments + required),
-                    body);
-  while (required--)
-    body = make_let(unit->arena, parameters[required], arguments[required], body);
-  return body;
+  const size_t required = lambda->lambda->count - lambda->lambda->has_rest;
+  size_t exposed = call->count - 1; /* how many arguments come before one that may return twice */
+  while (exposed && !may_return_twice(arguments[--exposed]))
+    continue;
+  struct node *root = NULL, **next = &root, *body = lambda->children[0];
+  for (size_t i = 0; i < lambda->lambda->count; i++, next = last_child(*next)) {
+    struct variable *variable = lambda->lambda->parameters[i];
+    if (variable->is_assigned && i < exposed && i < required) {
+      struct variable *const argument = make_variable(arena, FALSE_VALUE);
+      body = make_let(arena, variable, make_reference(arena, argument), body);
+      variable = argument;
+    }
+    struct node *const content =
+        i < required ? arguments[i]
+                     : make_list_node(unit, call, call->count - 1 - i, arguments + i);
+    *next = make_let(arena, variable, content, NULL);
+  }
+  *next = body;
+  return root;
 }
 
 static struct node *lower_long_call(struct unit *unit, struct node *call) {

@@ -31,7 +31,7 @@ struct node *lower_primitive_call(struct unit *unit, struct node *call);
 struct node *make_list_node(struct unit *unit, const struct node *origin, size_t count,
                             struct node *const *items);
 
-/* Binds the parameters of a lambda around its body. It must accept the arguments of the call. */
+/* The lambda's body inside a LET for each parameter. It must accept the arguments of the call. */
 struct node *bind_arguments(struct unit *unit, const struct node *lambda, const struct node *call);
 
 /* Fills in `replacement` and `procedure` of another unit's global from its cell. A clause whose

@@ -21,6 +21,34 @@
 (define changing (lambda (x) 'old))
 (check (let ((f changing)) (f (set! changing (lambda (x) 'new)))) => 'old)
 
+(check (apply changing (list (set! changing (lambda (x) 'newer)))) => 'new)
+
+;;; Each return of an argument makes new variables
+
+(define-syntax thrice
+  (syntax-rules ()
+    ((_ (again body) form)
+     (let ((k #f) (seen '()))
+       (let-syntax ((again (syntax-rules () ((_) (call/cc (lambda (c) (set! k c) 0)))))
+                    (body (syntax-rules ()
+                            ((_ x y) (begin (set! x (+ x 1))
+                                            (set! seen (cons x seen))
+                                            (if (< y 2) (k (+ y 1)) seen))))))
+         form)))))
+
+(check (thrice (again body) (let ((x 1) (y (again))) (body x y))) => '(2 2 2))
+(check (thrice (again body) (let loop ((x 1) (y (again))) (body x y))) => '(2 2 2))
+(check (thrice (again body) (let-values (((x) 1) ((y) (again))) (body x y))) => '(2 2 2))
+(check (thrice (again body) ((lambda (x . y) (body x (cadr y))) 1 0 (again))) => '(2 2 2))
+(check (thrice (again body) (let* ((x 1) (y (again))) (body x y))) => '(4 3 2))
+
+;;; A touch may run code that needs a later definition
+
+(check (let () (define d (defer (g))) (define (g) 1) (define r (touch d)) r) => 1)
+(check (let () (define d (defer (g))) (define (g) #f) (define r (if d 1 2)) r) => 2)
+(check-error (let () (define d (defer (g))) (define (g) late) (define late (touch d)) late)
+             "before its definition")
+
 ;;; Errors and touches stay
 
 (define (failed) (future (error "from the future")))
