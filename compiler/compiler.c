@@ -147,6 +147,7 @@ value compiler_load(struct compiled_program program) {
   /* All is read now, so that a damaged file is refused before any of it runs. */
   for (; cdr(libraries) != EMPTY_LIST; libraries = cdr(libraries)) {
     loaded(car(libraries));
+    exports_of(car(libraries));
     register_library(car(libraries));
   }
   main_library = car(libraries);

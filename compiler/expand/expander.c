@@ -44,8 +44,8 @@ value expect_name(const struct expander *x, value form) {
 
 struct position descend(struct expander *x, value form) {
   /* Code that shares its parts can be exponentially large with no macro in it. */
-  enum { LEVELS_BETWEEN_CHECKS = 8 };
-  if (x->at.depth % LEVELS_BETWEEN_CHECKS == LEVELS_BETWEEN_CHECKS - 1)
+  enum { FORMS_BETWEEN_CHECKS = 64 };
+  if (++x->forms_entered % FORMS_BETWEEN_CHECKS == 0)
     check_interrupts();
   const struct position outer = x->at;
   x->at.place = form_place(form, outer.place);

@@ -29,6 +29,7 @@ struct expander {
   value library, scope;
   value locals; /* see scope.h */
   struct position at;
+  size_t forms_entered;
   struct code_unit *unit;
   int64_t unit_count;
   struct globals *globals;

@@ -108,3 +108,21 @@ value builder_finish(const struct list_builder *builder, value tail) {
   set_cdr(builder->last, tail);
   return builder->head;
 }
+
+void require_sound(bool condition) {
+  if (!condition)
+    fail_as(ERROR_FILE, EMPTY_LIST, "the compiled code is damaged");
+}
+
+bool is_plain_list(value v) {
+  const struct list_shape shape = measure_list(v);
+  return !is_syntax(v) && shape.is_plain && shape.tail == EMPTY_LIST;
+}
+
+bool is_list_of(value v, bool (*test)(value)) {
+  if (!is_plain_list(v))
+    return false;
+  while (v != EMPTY_LIST && test(car(v)))
+    v = cdr(v);
+  return v == EMPTY_LIST;
+}

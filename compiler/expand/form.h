@@ -94,6 +94,22 @@ struct list_builder {
 void builder_add(struct list_builder *builder, value item);
 value builder_finish(const struct list_builder *builder, value tail);
 
+/* ---- What comes from a file is checked with these, and the other is_sound_ functions ---- */
+
+void require_sound(bool condition);
+
+/* A proper list of plain pairs. */
+bool is_plain_list(value v);
+bool is_list_of(value v, bool (*test)(value));
+
+static inline bool is_vector_of(value v, size_t length) {
+  return is_vector(v) && object_length(v) == length;
+}
+
+static inline bool is_index(value v, size_t limit) {
+  return is_fixnum(v) && fixnum_value(v) >= 0 && (size_t)fixnum_value(v) < limit;
+}
+
 /* ---- Whole forms, which may be circular and of any depth ---- */
 
 typedef value identifier_mapper(value identifier, void *context);

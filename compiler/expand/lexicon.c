@@ -75,17 +75,18 @@ void lexicon_put(value lexicon, value identifier, value content) {
   gc_store(&entry[1], content);
 }
 
-bool is_sound_lexicon(value lexicon) {
+bool is_sound_lexicon(value lexicon, bool (*is_key)(value), bool (*is_content)(value)) {
   if (!is_pair(lexicon) || !is_fixnum(car(lexicon)) || !is_vector(cdr(lexicon)))
     return false;
   const size_t length = object_length(cdr(lexicon));
   size_t used = 0;
-  for (size_t i = 0; i < length; i += 2) {
-    const value key = object_ref(cdr(lexicon), i);
-    if (key != FALSE_VALUE && !is_identifier(key))
+  for (size_t i = 0; i + 1 < length; i += 2) {
+    const value key = object_ref(cdr(lexicon), i), content = object_ref(cdr(lexicon), i + 1);
+    if (key == FALSE_VALUE ? content != FALSE_VALUE
+                           : !is_key(key) || (content != FALSE_VALUE && !is_content(content)))
       return false;
     used += key != FALSE_VALUE;
   }
-  return (length & (length - 1)) == 0 && 2 * used < length &&
+  return length >= 2 && (length & (length - 1)) == 0 && 2 * used < length &&
          car(lexicon) == make_fixnum((int64_t)used);
 }

@@ -9,8 +9,7 @@
 value make_lexicon(void);
 value lexicon_copy(value lexicon);
 
-/* For a lexicon that came from a file. */
-bool is_sound_lexicon(value lexicon);
+bool is_sound_lexicon(value lexicon, bool (*is_key)(value), bool (*is_content)(value));
 
 /* #f stands for no entry. */
 value lexicon_find(value lexicon, value symbol, value context);

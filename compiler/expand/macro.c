@@ -12,13 +12,33 @@
  * 15,000 operands, or of 7,000 if it copies them all at each step. */
 enum { WORK_LIMIT = 120000000 };
 
-enum rule_slot { RULE_PATTERN, RULE_TEMPLATE, RULE_SLOT_COUNT };
+enum rule_slot { RULE_PATTERN, RULE_TEMPLATE, RULE_SLOT_COUNT, RULE_LENGTH };
 
 static value make_macro(value scope, value rules) {
   const value macro = make_object(TYPE_MACRO, SLOTS_OF(struct macro), FALSE_VALUE);
   gc_store(&as_macro(macro)->scope, scope);
   gc_store(&as_macro(macro)->rules, rules);
   return macro;
+}
+
+static bool is_sound_rule(value rule) {
+  if (!is_vector_of(rule, RULE_LENGTH) || !is_index(object_ref(rule, RULE_SLOT_COUNT), SLOT_LIMIT))
+    return false;
+  const size_t slot_count = (size_t)fixnum_value(object_ref(rule, RULE_SLOT_COUNT));
+  return is_sound_pattern(object_ref(rule, RULE_PATTERN), slot_count) &&
+         is_sound_template(object_ref(rule, RULE_TEMPLATE), slot_count);
+}
+
+bool is_sound_macro(value macro) {
+  if (!is_macro(macro) || object_length(macro) != SLOTS_OF(struct macro))
+    return false;
+  const struct macro *const parts = as_macro(macro);
+  if (!is_sound_scope(parts->scope))
+    return false;
+  if (parts->rules != FALSE_VALUE)
+    return is_list_of(parts->rules, is_sound_rule);
+  return is_procedure(parts->maker) && is_list_of(parts->needs, is_library) &&
+         has_type(parts->cache, TYPE_CELL);
 }
 
 /* ---- syntax-rules ---- */

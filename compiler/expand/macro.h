@@ -16,6 +16,8 @@ struct macro {
 static inline bool is_macro(value binding) { return has_type(binding, TYPE_MACRO); }
 static inline struct macro *as_macro(value v) { return (struct macro *)object_words(v); }
 
+bool is_sound_macro(value macro);
+
 /* The binding that the right side of a define-syntax stands for. */
 value expand_transformer(struct expander *x, value form);
 

@@ -133,6 +133,34 @@ value compile_pattern(const struct notation *notation, value form,
   return compile_part(notation, form, 0, variables);
 }
 
+/* ---- Checking ---- */
+
+static bool are_sound_patterns(value patterns, size_t slot_count) {
+  if (!is_plain_list(patterns))
+    return false;
+  while (patterns != EMPTY_LIST && is_sound_pattern(car(patterns), slot_count))
+    patterns = cdr(patterns);
+  return patterns == EMPTY_LIST;
+}
+
+static bool is_sound_repetition(const struct sequence *sequence, size_t slot_count) {
+  return is_index(sequence->slot_limit, slot_count + 1) &&
+         is_index(sequence->first_slot, (size_t)fixnum_value(sequence->slot_limit) + 1) &&
+         is_sound_pattern(sequence->repeated, slot_count) &&
+         are_sound_patterns(sequence->after, slot_count);
+}
+
+bool is_sound_pattern(value pattern, size_t slot_count) {
+  if (!is_vector(pattern))
+    return is_index(pattern, slot_count) || pattern == TRUE_VALUE || is_pair(pattern) ||
+           is_sound_identifier(pattern);
+  const struct sequence *const sequence = as_sequence(pattern);
+  return !c_stack_is_low() && object_length(pattern) == SLOTS_OF(struct sequence) &&
+         are_sound_patterns(sequence->before, slot_count) &&
+         (sequence->repeated == FALSE_VALUE || is_sound_repetition(sequence, slot_count)) &&
+         (sequence->tail == EMPTY_LIST || is_sound_pattern(sequence->tail, slot_count));
+}
+
 /* ---- Matching ---- */
 
 struct matcher {

@@ -49,6 +49,12 @@ struct pattern_variables {
 value compile_pattern(const struct notation *notation, value form,
                       struct pattern_variables *variables);
 
+/* More than any pattern or template has. */
+enum { SLOT_LIMIT = 1 << 24 };
+
+bool is_sound_pattern(value pattern, size_t slot_count);
+bool is_sound_template(value template, size_t slot_count);
+
 /* `scope` is where the pattern's literals were written. */
 bool match_pattern(value pattern, value form, value slots, value scope, value use);
 

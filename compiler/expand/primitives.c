@@ -20,19 +20,27 @@ static value current_use(void) {
 
 static value expect_identifier(value v) { return expect_that(v, is_identifier, "an identifier"); }
 
+/* The patterns, templates and scopes that these three get are constants of code, which may have
+ * come from a file. */
+
 static value match_form(const value *args, size_t count) {
   const value form = touch(args[0]);
+  require_sound(is_index(args[2], SLOT_LIMIT) && is_sound_scope(args[3]) &&
+                is_sound_pattern(args[1], (size_t)fixnum_value(args[2])));
   const value slots = make_vector((size_t)fixnum_value(args[2]), FALSE_VALUE);
   return IN_SESSION(match_pattern(args[1], form, slots, args[3], current_use()) ? slots
                                                                                 : FALSE_VALUE);
 }
 
 static value fill(const value *args, size_t count) {
+  require_sound(is_vector(args[1]) && is_sound_scope(args[2]) &&
+                is_sound_template(args[0], object_length(args[1])));
   return fill_template(args[0], args[1], args[2], current_use(), NO_PLACE);
 }
 
 static value apply_syntax_rules(const value *args, size_t count) {
   const value form = touch(args[1]);
+  require_sound(is_sound_macro(args[0]) && as_macro(args[0])->rules != FALSE_VALUE);
   return IN_SESSION(apply_rules(args[0], form, current_use(), NO_PLACE));
 }
 

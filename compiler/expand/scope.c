@@ -42,6 +42,31 @@ value make_scope(value outer) {
 
 value scope_outer(value scope) { return as_scope(scope)->outer; }
 
+/* A chain of scopes or contexts that is longer than this must be circular. */
+enum { CHAIN_LIMIT = 1 << 24 };
+
+bool is_sound_scope(value scope) {
+  for (size_t steps = 0; steps < CHAIN_LIMIT && !is_library(scope); steps++) {
+    if (!is_vector_of(scope, SLOTS_OF(struct scope)) || !is_library(as_scope(scope)->library))
+      return false;
+    scope = as_scope(scope)->outer;
+  }
+  return is_library(scope);
+}
+
+bool is_sound_identifier(value identifier) {
+  if (!is_identifier(identifier))
+    return false;
+  value context = identifier_context(identifier);
+  for (size_t steps = 0; steps < CHAIN_LIMIT && context != EMPTY_LIST; steps++) {
+    if (!is_vector_of(context, SLOTS_OF(struct context)) || !is_fixnum(as_context(context)->mark) ||
+        !is_sound_scope(as_context(context)->scope))
+      return false;
+    context = as_context(context)->outer;
+  }
+  return context == EMPTY_LIST;
+}
+
 bool scope_bind(value locals, value scope, value identifier, value binding) {
   const value depth = as_scope(scope)->depth;
   const value shadowed = lexicon_get(locals, identifier);

@@ -38,6 +38,9 @@ static inline struct local *as_local(value v) { return (struct local *)object_wo
 value make_scope(value outer);
 value scope_outer(value scope);
 
+bool is_sound_scope(value scope);
+bool is_sound_identifier(value identifier);
+
 /* Returns false, and does nothing, if the scope has a binding of that identifier already. */
 bool scope_bind(value locals, value scope, value identifier, value binding);
 void scope_leave(value locals, value scope);

@@ -4,8 +4,8 @@
  *   an identifier                 itself, with the mark of the use
  *   (datum)                       that datum
  *   #(LIST elements tail)         `elements` is a list of templates and repeats
- *   #(VECTOR elements)
- *   #(REPEAT element (from . to) ...)
+ *   #(VECTOR elements tail)       the tail is ignored
+ *   #(REPEAT element walks)       `walks` is a list of (from . to)
  *
  * A repeat walks the lists in its `from` slots in step, and puts their elements in the `to` slots.
  * A variable with n ellipses is walked by the n innermost repeats around it, unless it was
@@ -14,7 +14,7 @@
 #include "compiler/expand/pattern.h"
 
 enum template_kind { TEMPLATE_LIST, TEMPLATE_VECTOR, TEMPLATE_REPEAT };
-enum { KIND_SLOT, CONTENT_SLOT, EXTRA_SLOT };
+enum { KIND_SLOT, CONTENT_SLOT, EXTRA_SLOT, TEMPLATE_SLOTS };
 
 enum {
   REPEAT_LIMIT = 4000000, /* in one template; only a macro that keeps doubling gets here */
@@ -40,6 +40,10 @@ struct builder {
 static value make_template(enum template_kind kind, value content, value extra) {
   const value slots[] = {make_fixnum(kind), content, extra};
   return make_object_from(TYPE_VECTOR, COUNT_OF(slots), slots);
+}
+
+static bool is_repeat(value template) {
+  return is_vector(template) && object_ref(template, KIND_SLOT) == make_fixnum(TEMPLATE_REPEAT);
 }
 
 /* `input` is NULL for a slot that a repeat fills. */
@@ -254,6 +258,41 @@ struct template compile_syntax_template(struct expander *x, value form, bool is_
   return (struct template){root, builder.slot_count};
 }
 
+/* ---- Checking ---- */
+
+static bool are_sound_walks(value walks, size_t slot_count) {
+  if (walks == EMPTY_LIST || !is_list_of(walks, is_pair))
+    return false;
+  for (; walks != EMPTY_LIST; walks = cdr(walks))
+    if (!is_index(car(car(walks)), slot_count) || !is_index(cdr(car(walks)), slot_count))
+      return false;
+  return true;
+}
+
+static bool is_sound_element(value element, size_t slot_count) {
+  for (size_t repeats = 0; is_vector_of(element, TEMPLATE_SLOTS) && is_repeat(element); repeats++) {
+    /* Each repeat fills a slot of its own. */
+    if (repeats == slot_count || !are_sound_walks(object_ref(element, EXTRA_SLOT), slot_count))
+      return false;
+    element = object_ref(element, CONTENT_SLOT);
+  }
+  return is_sound_template(element, slot_count);
+}
+
+bool is_sound_template(value template, size_t slot_count) {
+  if (is_pair(template))
+    return !is_syntax(car(template));
+  if (!is_vector(template))
+    return is_index(template, slot_count) || is_sound_identifier(template);
+  if (c_stack_is_low() || object_length(template) != TEMPLATE_SLOTS || is_repeat(template) ||
+      !is_plain_list(object_ref(template, CONTENT_SLOT)))
+    return false;
+  for (value rest = object_ref(template, CONTENT_SLOT); rest != EMPTY_LIST; rest = cdr(rest))
+    if (!is_sound_element(car(rest), slot_count))
+      return false;
+  return is_sound_template(object_ref(template, EXTRA_SLOT), slot_count);
+}
+
 /* ---- Filling ---- */
 
 struct filler {
@@ -268,12 +307,13 @@ static _Noreturn void fail_filling(const struct filler *filler, const char *mess
   fail_at(ERROR_SYNTAX, filler->place.source, filler->place.offset, EMPTY_LIST, "%s", message);
 }
 
-static value slot_ref(const struct filler *filler, value slot) {
-  return object_ref(filler->slots, (size_t)fixnum_value(slot));
+static void check_stack(const struct filler *filler) {
+  if (c_stack_is_low())
+    fail_filling(filler, "a template is nested too deeply");
 }
 
-static bool is_repeat(value template) {
-  return is_vector(template) && object_ref(template, KIND_SLOT) == make_fixnum(TEMPLATE_REPEAT);
+static value slot_ref(const struct filler *filler, value slot) {
+  return object_ref(filler->slots, (size_t)fixnum_value(slot));
 }
 
 static size_t repeat_count(const struct filler *filler, value walks) {
@@ -300,6 +340,7 @@ static void fill_element(const struct filler *filler, value template, struct lis
     builder_add(result, fill(filler, template));
     return;
   }
+  check_stack(filler);
   const value walks = object_ref(template, EXTRA_SLOT);
   size_t count = repeat_count(filler, walks);
   value lists = EMPTY_LIST; /* of (what is left of a list . the slot for its elements) */
@@ -324,8 +365,7 @@ static value whole_list(const struct filler *filler, value template) {
 }
 
 static value fill_sequence(const struct filler *filler, value template) {
-  if (c_stack_is_low())
-    fail_filling(filler, "a template is nested too deeply");
+  check_stack(filler);
   const bool is_list = object_ref(template, KIND_SLOT) == make_fixnum(TEMPLATE_LIST);
   const value tail = fill(filler, object_ref(template, EXTRA_SLOT));
   struct list_builder result = EMPTY_BUILDER;

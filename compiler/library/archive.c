@@ -13,6 +13,7 @@
  */
 #include "compiler/library/archive.h"
 
+#include "compiler/expand/macro.h"
 #include "compiler/library/library.h"
 #include "runtime/source.h"
 #include "vm/code.h"
@@ -200,30 +201,39 @@ value archive_write(value libraries, value sources) {
 
 /* ---- Reading ---- */
 
-static void require(bool condition) {
-  if (!condition)
-    fail_as(ERROR_FILE, EMPTY_LIST, "the compiled code is damaged");
-}
-
-static bool is_vector_of(value v, size_t length) {
-  return is_vector(v) && object_length(v) == length;
-}
-
-static bool is_index(value v, size_t limit) {
-  return is_fixnum(v) && fixnum_value(v) >= 0 && (size_t)fixnum_value(v) < limit;
-}
-
-static bool is_list_of(value list, bool (*test)(value)) {
-  const struct list_shape shape = measure_list(list);
-  if (is_syntax(list) || !shape.is_plain || shape.tail != EMPTY_LIST)
-    return false;
-  while (list != EMPTY_LIST && test(car(list)))
-    list = cdr(list);
-  return list == EMPTY_LIST;
-}
-
 static bool is_entry(value entry) { return is_vector_of(entry, ENTRY_SLOTS); }
-static bool is_import(value import) { return is_library(import) || is_sound_lexicon(import); }
+
+static bool is_origin(value origin) {
+  if (!is_pair(origin) || !is_library(car(origin)) || library_kind(car(origin)) != TOP_LIBRARY)
+    return false;
+  return car(origin) == primitive_library() ? is_symbol(cdr(origin))
+                                            : is_sound_identifier(cdr(origin));
+}
+
+static bool is_table_of_origins(value table) {
+  return is_sound_lexicon(table, is_symbol, is_origin);
+}
+
+static bool is_import(value import) {
+  return is_library(import) ? library_kind(import) == TOP_LIBRARY : is_table_of_origins(import);
+}
+
+/* A cell's `known` is checked as it is read: see compiler/optimise/known.c. */
+static bool is_binding(value binding) {
+  if (has_type(binding, TYPE_CELL))
+    return is_library(as_cell(binding)->home);
+  return is_index(binding, CORE_COUNT) || is_sound_macro(binding);
+}
+
+/* A library needs only those before it, so instantiating it comes to an end. */
+static bool are_needs_of(value library, value needs) {
+  if (!is_list_of(needs, is_library))
+    return false;
+  for (; needs != EMPTY_LIST; needs = cdr(needs))
+    if (!is_builtin(car(needs)) && as_library(car(needs))->start >= as_library(library)->start)
+      return false;
+  return true;
+}
 
 static value element_at(value list, value index) {
   if (!is_index(index, measure_list(list).count))
@@ -264,7 +274,7 @@ static value read_part(value library, value start, value end) {
   struct archive *const archive = as_archive(as_library(library)->archive);
   const bool is_image = archive->bytes == FALSE_VALUE;
   const uint8_t *const bytes = is_image ? image_bytes : object_bytes(archive->bytes);
-  require(!c_stack_is_low());
+  require_sound(!c_stack_is_low());
   return serial_read(bytes + fixnum_value(start), (size_t)fixnum_value(end - start),
                      &(struct serial_outside){.resolve = resolve_outside, .context = archive},
                      is_image ? SERIAL_TRUSTED : SERIAL_VERIFIED);
@@ -272,19 +282,19 @@ static value read_part(value library, value start, value end) {
 
 value archive_read_exports(value library) {
   const value exports = read_part(library, as_library(library)->start, as_library(library)->middle);
-  require(is_builtin(library) || is_sound_lexicon(exports));
+  require_sound(is_builtin(library) || is_table_of_origins(exports));
   return exports;
 }
 
 void archive_read_body(value library) {
   struct library *const fields = as_library(library);
   const value body = read_part(library, fields->middle, fields->end);
-  require(is_vector_of(body, BODY_SLOTS));
+  require_sound(is_vector_of(body, BODY_SLOTS));
   const value *const slots = object_slots(body);
-  require(is_builtin(library) ||
-          (is_sound_lexicon(slots[BODY_DEFINITIONS]) &&
-           is_list_of(slots[BODY_IMPORTS], is_import) && is_procedure(slots[BODY_CODE]) &&
-           is_list_of(slots[BODY_NEEDS], is_library)));
+  require_sound(is_builtin(library) ||
+                (is_sound_lexicon(slots[BODY_DEFINITIONS], is_sound_identifier, is_binding) &&
+                 is_list_of(slots[BODY_IMPORTS], is_import) && is_procedure(slots[BODY_CODE]) &&
+                 are_needs_of(library, slots[BODY_NEEDS])));
   gc_store(&fields->cells, make_lexicon());
   gc_store(&fields->imported, make_lexicon());
   gc_store(&fields->imports, slots[BODY_IMPORTS]);
@@ -300,10 +310,10 @@ static value open_library(value entry, value archive, size_t base, size_t length
   const value start = slots[ENTRY_START];
   const value middle = slots[ENTRY_MIDDLE];
   const value end = slots[ENTRY_END];
-  require(is_index(end, length - base + 1) && is_index(middle, (size_t)fixnum_value(end)) &&
-          is_index(start, (size_t)fixnum_value(middle)) &&
-          is_index(slots[ENTRY_KIND], TOP_INTERACTIVE));
-  require(is_symbol(slots[ENTRY_KEY]) == (slots[ENTRY_KIND] == make_fixnum(TOP_LIBRARY)));
+  require_sound(is_index(end, length - base + 1) && is_index(middle, (size_t)fixnum_value(end)) &&
+                is_index(start, (size_t)fixnum_value(middle)) &&
+                is_index(slots[ENTRY_KIND], TOP_INTERACTIVE));
+  require_sound(is_symbol(slots[ENTRY_KEY]) == (slots[ENTRY_KIND] == make_fixnum(TOP_LIBRARY)));
   const value library =
       allocate_library((enum library_kind)fixnum_value(slots[ENTRY_KIND]), slots[ENTRY_NAME],
                        is_symbol(slots[ENTRY_KEY]) ? slots[ENTRY_KEY] : FALSE_VALUE);
@@ -319,28 +329,28 @@ static value open_library(value entry, value archive, size_t base, size_t length
 
 /* `holder` is the bytevector that the bytes are in, or #f for the image. */
 static value open_archive(const uint8_t *bytes, size_t length, value holder, value sources) {
-  require(length >= HEADER_BYTES);
+  require_sound(length >= HEADER_BYTES);
   size_t base = HEADER_BYTES;
   for (size_t i = 0; i < HEADER_BYTES; i++)
     base += (size_t)bytes[i] << (8 * i);
-  require(base <= length);
+  require_sound(base <= length);
   const value directory = serial_read(bytes + HEADER_BYTES, base - HEADER_BYTES, NULL,
                                       holder == FALSE_VALUE ? SERIAL_TRUSTED : SERIAL_VERIFIED);
-  require(is_vector_of(directory, DIRECTORY_SLOTS));
+  require_sound(is_vector_of(directory, DIRECTORY_SLOTS));
   const value *const slots = object_slots(directory);
   if (holder == FALSE_VALUE)
     image_checksum = slots[DIRECTORY_CHECKSUM];
   else if (slots[DIRECTORY_CHECKSUM] != image_checksum)
     return FALSE_VALUE;
-  require(is_index(slots[DIRECTORY_MARKS], (size_t)FIXNUM_MAX / 2) &&
-          is_list_of(slots[DIRECTORY_ENTRIES], is_entry));
+  require_sound(is_index(slots[DIRECTORY_MARKS], (size_t)FIXNUM_MAX / 2) &&
+                is_list_of(slots[DIRECTORY_ENTRIES], is_entry));
   reserve_marks(fixnum_value(slots[DIRECTORY_MARKS]));
   const value fields[] = {holder, EMPTY_LIST, sources};
   const value archive = make_object_from(TYPE_VECTOR, COUNT_OF(fields), fields);
   struct list_builder libraries = EMPTY_BUILDER;
   for (value rest = slots[DIRECTORY_ENTRIES]; rest != EMPTY_LIST; rest = cdr(rest))
     builder_add(&libraries, open_library(car(rest), archive, base, length));
-  require(libraries.head != EMPTY_LIST);
+  require_sound(libraries.head != EMPTY_LIST);
   gc_store(&as_archive(archive)->libraries, libraries.head);
   return libraries.head;
 }

@@ -106,7 +106,8 @@ value define_library(const struct expander *importer, value form) {
 void compile_library_file(const struct expander *importer, value source) {
   for (value forms = read_forms(source, false); forms != EMPTY_LIST; forms = cdr(forms)) {
     const value key = library_key(name_of(importer, car(forms)));
-    if (registered_library(key) != FALSE_VALUE)
+    /* One library of a file may import a later one, and the file is then read again. */
+    if (registered_library(key) != FALSE_VALUE || is_being_defined(importer, key))
       continue;
     const value library = define_library(importer, car(forms));
     /* Another task may have done the same while a transformer ran. */

@@ -22,10 +22,10 @@ value parse_library_name(const struct expander *x, value form) {
   return name.head;
 }
 
-static void check_not_circular(const struct expander *x, value name_form, value key) {
-  for (const struct expander *waiting = x; waiting; waiting = waiting->importer)
-    if (as_library(waiting->library)->key == key)
-      fail_syntax(x, name_form, "import: libraries import each other in a cycle, through");
+bool is_being_defined(const struct expander *x, value key) {
+  while (x && as_library(x->library)->key != key)
+    x = x->importer;
+  return x != NULL;
 }
 
 value find_library(struct expander *x, value name_form) {
@@ -34,7 +34,8 @@ value find_library(struct expander *x, value name_form) {
     fail_syntax(x, name_form, "import: this library is for Mult's own use:");
   const value key = library_key(name);
   if (registered_library(key) == FALSE_VALUE) {
-    check_not_circular(x, name_form, key);
+    if (is_being_defined(x, key))
+      fail_syntax(x, name_form, "import: libraries import each other in a cycle, through");
     const value source = find_library_source(x, name);
     if (source == FALSE_VALUE)
       fail_library_missing(x, name_form);

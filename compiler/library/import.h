@@ -11,6 +11,9 @@ value parse_library_name(const struct expander *x, value form);
 value find_library(struct expander *x, value name_form);
 value find_internal_library(const char *last_part);
 
+/* Whether `x`, or an expansion that waits for it, is that of the library with this key. */
+bool is_being_defined(const struct expander *x, value key);
+
 /* Adds a list of import sets to the top level of `x`. Returns the users' libraries among them. */
 value import_sets(struct expander *x, value sets);
 

@@ -140,7 +140,7 @@ value compile_main(value forms) {
 static void survey_form(value form, value library) {
   struct catcher catcher;
   if (CATCH(&catcher)) {
-    if (is_import(form))
+    if (is_import(form) || catcher.kind == ESCAPE_INTERRUPT)
       escape(catcher.kind, catcher.subject);
     return;
   }

@@ -94,11 +94,35 @@ edit() { python3 "$ROOT/tests/cli/edit_mtc.py" "$@"; }
   edit hello.mtc bad.mtc --seal --try-each mult disasm
 }
 
+@test "nor does it crash eval, which uses a library's saved macros and inlines its procedures" {
+  cat >tools.sld <<'END'
+(define-library (tools) (export table twice second (rename if when-else))
+  (import (only (scheme base) define define-syntax syntax-rules ... if let list car cdr quote +))
+  (begin
+    (define (second items) (let ((rest (cdr items))) (if rest (car rest) 'none)))
+    (define-syntax table
+      (syntax-rules (of) ((_ of #(key item ...) ... . end) (list '(key #(item ...)) ... end))))
+    (define-syntax define-doubler
+      (syntax-rules () ((_ name) (define-syntax name (syntax-rules () ((_ x) (let ((t x)) (+ t t))))))))
+    (define-doubler twice)))
+END
+  echo "(import (only (scheme base) quote) (scheme eval) (scheme write) (only (tools)))
+        (write (eval '(when-else 1 (table of #(a 1 2) #(b) . 3) (twice (second (table of . 4))))
+                     (environment '(tools))))" >user.mt
+  mult compile user.mt
+  same "$(mult user.mtc)" "((a #(1 2)) (b #()) 3)"
+  edit user.mtc bad.mtc --seal --same-listing --try-each mult
+}
+
 @test "code for another release is compiled again from the sources inside" {
+  mkdir parts
+  echo '(define (fault) (car 5))' >parts/fault.scm
+  echo '(include "parts/fault.scm") (flush-output-port) (fault)' >>hello.mt
   mult compile hello.mt
-  rm hello.mt greeting.sld
+  rm -r hello.mt greeting.sld parts
   edit hello.mtc other.mtc --flip 32 --flip -1 --flip -9 --seal
-  same "$(mult other.mtc)" hello
+  fails 1 "parts/fault.scm:1:17: error: car" mult other.mtc
+  same "$output" hello
 }
 
 @test "a file of each format version still runs" {

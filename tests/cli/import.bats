@@ -121,6 +121,10 @@ gives() {
   library a.sld '(a)' '(import (b))'
   library b.sld '(b)' '(import (a))'
   fails 1 'in a cycle' mult -e '(import (a))'
+  echo '(define-library (first) (import (last))) (define-library (last) (import (first)))' >last.sld
+  fails 1 'in a cycle' mult -e '(import (last))'
+  echo '(define-library (first) (import (last))) (define-library (last))' >last.sld
+  mult -e '(import (last))'
   library wrong.sld '(other)' ''
   fails 1 'wrong.sld does not define the library (wrong)' mult -e '(import (wrong))'
   library lacking.sld '(lacking)' '(export absent)'
