@@ -1,18 +1,19 @@
 /* Growing and filling buffers. Characters go in as UTF-8. */
 #include "runtime/buffer.h"
 
+#include "runtime/stretch.h"
 #include "runtime/text.h"
 
 void buffer_grow(struct buffer *buffer, size_t more) {
   const size_t capacity = buffer->capacity + (more > buffer->capacity ? more : buffer->capacity);
   uint8_t *const bytes = object_bytes(make_raw_object(TYPE_BYTEVECTOR, capacity));
-  memcpy(bytes, buffer->bytes, buffer->length);
+  stretch_copy(bytes, buffer->bytes, buffer->length);
   buffer->bytes = bytes;
   buffer->capacity = capacity;
 }
 
 void buffer_add_bytes(struct buffer *buffer, const uint8_t *bytes, size_t length) {
-  memcpy(buffer_reserve(buffer, length), bytes, length);
+  stretch_copy(buffer_reserve(buffer, length), bytes, length);
   buffer->length += length;
 }
 
@@ -33,5 +34,6 @@ void buffer_add_chars(struct buffer *buffer, const uint32_t *chars, size_t count
     const size_t step = count - done < STEP ? count - done : STEP;
     uint8_t *const out = buffer_reserve(buffer, step * UTF8_MAX);
     buffer->length += utf8_encode(out, chars + done, step);
+    check_interrupts_at(done / STEP);
   }
 }

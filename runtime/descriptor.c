@@ -7,6 +7,7 @@
 #include <fcntl.h>
 #include <poll.h>
 #include <sys/resource.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 static bool raise_descriptor_limit(void) {
@@ -33,15 +34,46 @@ static void enter_keeping_errno(void) {
   errno = error_number;
 }
 
+/* Waits for a moment, or until `descriptor` can be read if it is not negative. Returns whether it
+ * can. */
+static bool nap(int descriptor) {
+  enum { MILLISECONDS = 10 };
+  gc_leave();
+  const bool is_ready = descriptor_is_ready(descriptor, POLLIN, MILLISECONDS);
+  gc_enter();
+  if (!is_ready)
+    check_interrupts();
+  return is_ready;
+}
+
+void descriptor_await_input(int descriptor) {
+  while (!nap(descriptor))
+    continue;
+}
+
+/* A plain open of a named pipe waits for the other end, and nothing could interrupt that. Here a
+ * reader does not wait, since Linux's poll will; a writer with no reader fails with EAGAIN. */
+static int open_at_once(const char *path, int flags) {
+  struct stat status;
+  if (stat(path, &status) != 0 || !S_ISFIFO(status.st_mode))
+    return open(path, flags, 0666);
+  const int descriptor = open(path, flags | O_NONBLOCK, 0666);
+  if (descriptor >= 0)
+    fcntl(descriptor, F_SETFL, flags);
+  else if (errno == ENXIO)
+    errno = EAGAIN;
+  return descriptor;
+}
+
 int descriptor_open(const char *path, int flags) {
   for (int attempts = 0;;) {
     gc_leave();
-    const int descriptor = open(path, flags | O_CLOEXEC | O_NOCTTY, 0666);
+    const int descriptor = open_at_once(path, flags | O_CLOEXEC | O_NOCTTY);
     enter_keeping_errno();
     if (descriptor >= 0)
       return descriptor;
-    if (errno == EINTR)
-      check_interrupts();
+    if (errno == EINTR || errno == EAGAIN)
+      nap(-1);
     else if (!descriptor_shortage_eased(&attempts))
       return -1;
   }

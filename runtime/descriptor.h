@@ -11,9 +11,13 @@
  * again. `attempts` starts at 0. Otherwise errno is kept. */
 bool descriptor_shortage_eased(int *attempts);
 
-/* Like open and read. The descriptor is closed on exec. */
+/* Like open and read. The descriptor is closed on exec. Poll before reading one that may be a named
+ * pipe: until a writer comes, a read would give the end of the file. */
 int descriptor_open(const char *path, int flags);
 ssize_t descriptor_read(int descriptor, uint8_t *bytes, size_t length);
+
+/* Keeps the thread until a read would go ahead, but may be interrupted. */
+void descriptor_await_input(int descriptor);
 
 /* Whether a read or write, as `events` says, would now go ahead. It waits up to `milliseconds`, or
  * for good if that is negative, without leaving the heap. */

@@ -9,11 +9,13 @@
  */
 #include "runtime/equal.h"
 
+#include "runtime/stretch.h"
+
 #include <stdlib.h>
 
 static bool same_bytes(value a, value b, size_t unit) {
   return object_length(a) == object_length(b) &&
-         memcmp(object_bytes(a), object_bytes(b), object_length(a) * unit) == 0;
+         stretch_equal(object_bytes(a), object_bytes(b), object_length(a) * unit);
 }
 
 /* For values that are not identical and hold no others. */
@@ -134,6 +136,7 @@ static bool merge(struct comparison *state, value a, value b) {
 /* Records a couple. The result is negative if it needs no comparing, and otherwise the number of
  * plain steps to take next, which varies so as not to fall in step with a cycle. */
 static ptrdiff_t record(struct comparison *state, value a, value b) {
+  escape_if_wanted();
   if (!merge(state, a, b)) {
     state->recorded = 0;
     return -1;
@@ -142,6 +145,13 @@ static ptrdiff_t record(struct comparison *state, value a, value b) {
     return 0;
   state->recorded = 0;
   return (ptrdiff_t)(hash_mix(state->link_count) % (2 * (uint64_t)PLAIN_STEPS));
+}
+
+/* Long strings and the like are always recorded, so that each couple of them is compared once. */
+static inline bool are_known_leaves(struct comparison *state, value a, value b) {
+  enum { LONG_LEAF = 4096 };
+  return is_object(a) && unlikely(object_length(a) > LONG_LEAF) && is_object(b) &&
+         record(state, a, b) < 0;
 }
 
 /* ---- The walk ---- */
@@ -179,7 +189,7 @@ static bool compare(struct comparison *state, struct span span) {
       inner = (struct span){gc_address(a), gc_address(b), 2};
     else if (is_vector(a) && is_vector(b) && object_length(a) == object_length(b))
       inner = (struct span){object_slots(a), object_slots(b), object_length(a)};
-    else if (equal_leaves(a, b))
+    else if (are_known_leaves(state, a, b) || equal_leaves(a, b))
       continue;
     else
       return false;

@@ -5,6 +5,7 @@
 
 static GC_THREAD_LOCAL struct catcher *catchers;
 static GC_THREAD_LOCAL struct cleanup *cleanups;
+static GC_THREAD_LOCAL unsigned deferrals;
 
 bool (*escape_is_wanted)(void);
 bool (*placeholder_settles_at_once)(value placeholder);
@@ -50,10 +51,21 @@ value touch_slowly(value placeholder, enum escape_kind kind) {
   return resolve(result);
 }
 
+void escape_if_wanted(void) {
+  if (escape_is_wanted && escape_is_wanted() && deferrals == 0)
+    escape(ESCAPE_INTERRUPT, FALSE_VALUE);
+}
+
 void check_interrupts(void) {
   gc_safepoint();
-  if (escape_is_wanted && escape_is_wanted())
-    escape(ESCAPE_INTERRUPT, FALSE_VALUE);
+  escape_if_wanted();
+}
+
+static void end_deferral(void *unused) { deferrals--; }
+
+void interrupts_defer(struct cleanup *cleanup) {
+  deferrals++;
+  cleanup_push(cleanup, end_deferral, NULL);
 }
 
 static uintptr_t find_stack_end(void) {

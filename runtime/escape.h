@@ -65,6 +65,12 @@ static inline value touch_tail(value v) {
  * threads collect, and escapes only if the task is to be stopped. */
 void check_interrupts(void);
 
+/* The same without the safepoint, for a loop that relies on addresses. */
+void escape_if_wanted(void);
+
+/* Until cleanup_pop neither of those escapes: for work that follows an effect. */
+void interrupts_defer(struct cleanup *cleanup);
+
 /* Set by the VM: whether the running task has been told to stop. */
 extern bool (*escape_is_wanted)(void);
 

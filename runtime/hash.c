@@ -2,7 +2,7 @@
  * to run. */
 #include "runtime/equal.h"
 
-#include "runtime/escape.h"
+#include "runtime/stretch.h"
 #include "runtime/symbol.h"
 
 /* How many values of a structure count. The walk ignores sharing, so equal structures get the same
@@ -13,8 +13,7 @@ static inline uint64_t combine(uint64_t hash, uint64_t more) {
   return hash_mix((hash << (64 - HASH_BITS)) + more);
 }
 
-static uint64_t hash_bytes(const uint8_t *bytes, size_t length) {
-  uint64_t hash = length;
+static inline uint64_t hash_stretch(uint64_t hash, const uint8_t *bytes, size_t length) {
   uint64_t word;
   for (; length >= sizeof word; length -= sizeof word, bytes += sizeof word) {
     memcpy(&word, bytes, sizeof word);
@@ -30,6 +29,15 @@ static uint64_t hash_bytes(const uint8_t *bytes, size_t length) {
   while (length > 0)
     word = word << 8 | bytes[--length];
   return combine(hash, word);
+}
+
+static uint64_t hash_bytes(const uint8_t *bytes, size_t length) {
+  uint64_t hash = length;
+  for (; unlikely(length > STRETCH_LIMIT); length -= STRETCH_LIMIT, bytes += STRETCH_LIMIT) {
+    hash = hash_stretch(hash, bytes, STRETCH_LIMIT);
+    check_interrupts();
+  }
+  return hash_stretch(hash, bytes, length);
 }
 
 uint64_t eqv_hash(value v) {

@@ -4,6 +4,7 @@
 #include "runtime/buffer.h"
 #include "runtime/notation.h"
 #include "runtime/number/numeric_vector.h"
+#include "runtime/stretch.h"
 #include "runtime/symbol.h"
 #include "runtime/text.h"
 #include "runtime/unicode.h"
@@ -245,6 +246,7 @@ static size_t scan_quoted(struct lexer *lexer, struct token *token) {
     } else {
       buffer_add_byte(&out, text[at++]);
     }
+    check_interrupts_at(out.length);
   }
   token->value = text[end] == '"' ? string_from_utf8((const char *)out.bytes, out.length)
                                   : intern_bytes((const char *)out.bytes, out.length);

@@ -2,6 +2,7 @@
 #include "runtime/object.h"
 
 #include "runtime/error.h"
+#include "runtime/stretch.h"
 
 const char *type_name(enum type type) {
   static const char *const names[] = {
@@ -57,7 +58,7 @@ value make_list_from(size_t count, const value *items) {
 value make_bytevector_from(size_t length, const uint8_t *bytes) {
   const value bytevector = make_raw_object(TYPE_BYTEVECTOR, length);
   if (length > 0)
-    memcpy(object_bytes(bytevector), bytes, length);
+    stretch_copy(object_bytes(bytevector), bytes, length);
   return bytevector;
 }
 

@@ -2,6 +2,7 @@
 #include "runtime/port_state.h"
 
 #include "runtime/descriptor.h"
+#include "runtime/stretch.h"
 #include "runtime/text.h"
 
 #include <errno.h>
@@ -158,12 +159,13 @@ bool port_is_ready(value v, enum port_ability ability) {
 
 /* ---- Lines and strings ---- */
 
-/* The offset of the first line end at or after `from`, or `length`. It looks at one stretch after
+/* The offset of the first line end at or after `from`, or `length`. It looks at one block after
  * another, so that a file whose lines end in CR is not searched to its end for each line. */
 static size_t find_line_end(const uint8_t *bytes, size_t from, size_t length) {
-  enum { STRETCH = 256 };
-  for (; from < length; from += STRETCH) {
-    const size_t size = length - from < STRETCH ? length - from : STRETCH;
+  enum { BLOCK = 256 };
+  for (size_t blocks = 0; from < length; from += BLOCK) {
+    check_interrupts_at(blocks++);
+    const size_t size = length - from < BLOCK ? length - from : BLOCK;
     const uint8_t *const feed = memchr(bytes + from, '\n', size);
     const uint8_t *const carriage =
         memchr(bytes + from, '\r', feed ? (size_t)(feed - bytes) - from : size);
@@ -220,9 +222,11 @@ static size_t gather_chars(struct port *port, size_t count) {
   size_t size = resumes ? (size_t)fixnum_value(cdr(progress)) : 0;
   for (;;) {
     const uint8_t *const bytes = port_unread(port);
-    for (uint32_t code; found < count && holds_char(port, size); found++)
+    for (uint32_t code; found < count && holds_char(port, size); found++) {
       size +=
           bytes[size] < ASCII_END ? 1 : utf8_decode(bytes + size, port_held(port) - size, &code);
+      check_interrupts_at(found);
+    }
     if (found == count)
       return size;
     const enum fill_result result = port_try_fill(port);
@@ -267,7 +271,7 @@ value port_read_into(value v, uint8_t *bytes, size_t count) {
   struct cleanup cleanup;
   struct port *const port = port_begin_reading(v, CAN_READ_BYTES, &cleanup);
   const size_t size = gather_bytes(port, count);
-  memcpy(bytes, port_unread(port), size);
+  stretch_copy(bytes, port_unread(port), size);
   port->start += size;
   const value result = size > 0 || count == 0 ? make_fixnum((int64_t)size) : port_take_end(port);
   cleanup_pop(&cleanup);

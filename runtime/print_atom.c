@@ -2,8 +2,10 @@
 #include "runtime/print_atom.h"
 
 #include "runtime/notation.h"
+#include "runtime/number/complex.h"
 #include "runtime/number/numeric_vector.h"
 #include "runtime/port_state.h"
+#include "runtime/stretch.h"
 #include "runtime/struct.h"
 #include "runtime/symbol.h"
 #include "runtime/text.h"
@@ -18,6 +20,20 @@ static void print_number(struct buffer *out, value number) {
     const value text = number_to_text(number, 10);
     buffer_add_bytes(out, object_bytes(text), object_length(text));
   }
+}
+
+static uint64_t number_bits(value number) {
+  if (is_bignum(number))
+    return integer_magnitude_bits(number);
+  if (!is_ratnum(number) && !is_complex(number))
+    return 0;
+  return number_bits(object_ref(number, 0)) + number_bits(object_ref(number, 1));
+}
+
+/* A message must not take minutes to work out digits, only to drop nearly all of them. */
+static bool is_beyond_message(value number, size_t limit) {
+  enum { MOST_BITS = 1 << 24 };
+  return limit < MOST_BITS && number_bits(number) > MOST_BITS;
 }
 
 static bool is_visible(uint32_t code) {
@@ -59,6 +75,7 @@ static void write_quoted(struct buffer *out, const uint32_t *chars, size_t count
     } else {
       print_code(out, "\\x", code, ";");
     }
+    check_interrupts_at(i);
   }
   buffer_add_byte(out, mark);
 }
@@ -90,6 +107,7 @@ static void print_numbers(struct buffer *out, value vector, size_t limit) {
     if (i > 0)
       buffer_add_byte(out, ' ');
     print_number(out, numeric_vector_ref(vector, i));
+    check_interrupts_at(i);
   }
   buffer_add_byte(out, ')');
 }
@@ -138,6 +156,10 @@ static void describe(struct buffer *out, value v) {
     buffer_add_text(out, "placeholder");
   } else if (is_procedure(v)) {
     describe_procedure(out, v);
+  } else if (is_number(v)) {
+    buffer_add_text(out, "number of ");
+    print_number(out, make_unsigned(number_bits(v)));
+    buffer_add_text(out, " bits");
   } else if (is_port(v)) {
     describe_port(out, as_port(v));
   } else if (has_type(v, TYPE_RECORD)) {
@@ -161,7 +183,7 @@ static void describe(struct buffer *out, value v) {
 }
 
 void print_atom(struct buffer *out, value atom, bool is_readable, size_t limit) {
-  if (is_number(atom)) {
+  if (is_number(atom) && likely(!is_beyond_message(atom, limit))) {
     print_number(out, atom);
   } else if (is_symbol(atom)) {
     print_symbol(out, atom, is_readable);

@@ -12,6 +12,7 @@
 #include "runtime/lexer.h"
 #include "runtime/number/numeric_vector.h"
 #include "runtime/port_state.h"
+#include "runtime/stretch.h"
 #include "runtime/symbol.h"
 
 /* Frames are vectors. */
@@ -309,9 +310,22 @@ static struct reader fresh_reader(void) {
   return (struct reader){.top = FALSE_VALUE, .labels = FALSE_VALUE, .unfinished = EMPTY_LIST};
 }
 
+/* The lexer is shown a long text a stretch at a time, so that none of its loops need poll. Returns
+ * whether there was more of the `length` bytes to show. */
+static bool show_more(struct lexer *lexer, size_t length) {
+  const size_t more = stretch_first(length - lexer->length).size;
+  lexer->length += more;
+  return more > 0;
+}
+
 /* ---- From a source ---- */
 
-static bool extend_source(struct lexer *lexer) { return false; }
+static bool extend_source(struct lexer *lexer) {
+  const size_t length = object_length(as_source(((struct reader *)lexer)->source)->text);
+  if (lexer->length < length)
+    check_interrupts();
+  return show_more(lexer, length);
+}
 
 static void reject_source(struct lexer *lexer, enum error_kind kind, size_t offset,
                           const char *message) {
@@ -324,11 +338,12 @@ static value read_from_source(struct source_reader *place, bool makes_syntax) {
     return EOF_VALUE;
   struct reader reader = fresh_reader();
   reader.lexer = (struct lexer){.text = object_bytes(text),
-                                .length = object_length(text),
+                                .length = place->offset,
                                 .offset = place->offset,
                                 .fold_case = place->fold_case,
                                 .extend = extend_source,
                                 .reject = reject_source};
+  show_more(&reader.lexer, object_length(text));
   reader.source = place->source;
   reader.makes_syntax = makes_syntax;
   const value form = read_form(&reader);
@@ -374,15 +389,20 @@ static void restore_state(struct reader *reader, value saved) {
   reader->label_count = (size_t)fixnum_value(object_ref(saved, SAVED_LABEL_COUNT));
   reader->lexer.offset = (size_t)fixnum_value(object_ref(saved, SAVED_OFFSET));
   reader->lexer.scanned = (size_t)fixnum_value(object_ref(saved, SAVED_SCANNED));
+  reader->lexer.length = reader->lexer.offset;
 }
 
 static void view_port(struct reader *reader) {
   reader->lexer.text = port_unread(reader->port);
-  reader->lexer.length = port_held(reader->port);
+  show_more(&reader->lexer, port_held(reader->port));
 }
 
 static bool extend_port(struct lexer *lexer) {
   struct reader *const reader = (struct reader *)lexer;
+  if (lexer->length < port_held(reader->port)) {
+    check_interrupts();
+    return show_more(lexer, port_held(reader->port));
+  }
   reader->port->fold_case = lexer->fold_case;
   const enum fill_result result = port_try_fill(reader->port);
   if (result == FILL_BLOCKED)

@@ -54,6 +54,7 @@ static void read_into(struct buffer *buffer, const char *path) {
   if (fstat(descriptor, &status) == 0 && S_ISREG(status.st_mode))
     buffer_reserve(buffer, (size_t)status.st_size + 1);
   for (;;) {
+    descriptor_await_input(descriptor);
     uint8_t *const room = buffer_reserve(buffer, 1);
     const ssize_t size = descriptor_read(descriptor, room, buffer->capacity - buffer->length);
     if (size < 0)

@@ -7,6 +7,7 @@
 #include "runtime/symbol.h"
 
 #include "runtime/error.h"
+#include "runtime/stretch.h"
 
 #include <stdlib.h>
 
@@ -43,8 +44,9 @@ bool symbol_is_interned(value symbol) { return as_symbol(symbol)->is_interned; }
 /* FNV-1a, with the high bits folded into the low ones that choose a slot. */
 static uint32_t hash_text(const char *text, size_t length) {
   uint32_t hash = 2166136261U;
-  for (size_t i = 0; i < length; i++)
-    hash = (hash ^ (uint8_t)text[i]) * 16777619U;
+  for (struct stretch part = stretch_first(length); part.size > 0; stretch_next(&part))
+    for (size_t i = 0; i < part.size; i++)
+      hash = (hash ^ (uint8_t)text[part.start + i]) * 16777619U;
   return hash ^ hash >> 15;
 }
 

@@ -9,6 +9,8 @@
  */
 #include "runtime/table.h"
 
+#include "runtime/stretch.h"
+
 #include <sched.h>
 
 enum { FEWEST_BUCKETS = 16, STRIPED_BUCKETS = 256, STRIPES = 16, STRIPE_SLOTS = 8 };
@@ -173,6 +175,7 @@ value table_any(value table) {
 
 static value fold_store(value store, table_step *step, value sum) {
   for (size_t i = store_buckets(store); i-- > 0;) {
+    check_interrupts_at(i + 1);
     value entry = load_acquire(&object_slots(store)[i]);
     for (; entry != NO_ENTRY; entry = load_acquire(entry_link(entry, store))) {
       const value key = load_acquire(&as_entry(entry)->key);

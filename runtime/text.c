@@ -4,13 +4,14 @@
 
 #include "runtime/buffer.h"
 #include "runtime/error.h"
+#include "runtime/stretch.h"
 
 #include <unistr.h>
 
 /* Loops over blocks of a fixed size become vector instructions. */
 enum { BLOCK = 16 };
 
-static size_t ascii_prefix(const uint8_t *bytes, size_t length) {
+static inline size_t ascii_run(const uint8_t *bytes, size_t length) {
   size_t i = 0;
   for (uint64_t word; i + sizeof word <= length; i += sizeof word) {
     memcpy(&word, bytes + i, sizeof word);
@@ -22,12 +23,21 @@ static size_t ascii_prefix(const uint8_t *bytes, size_t length) {
   return i;
 }
 
+static inline size_t ascii_prefix(const uint8_t *bytes, size_t length) {
+  for (struct stretch part = stretch_first(length); part.size > 0; stretch_next(&part)) {
+    const size_t run = ascii_run(bytes + part.start, part.size);
+    if (run < part.size)
+      return part.start + run;
+  }
+  return length;
+}
+
 /* The last block may overlap the one before it. */
 static size_t block_start(size_t at, size_t length) {
   return at + BLOCK <= length ? at : length - BLOCK;
 }
 
-static void widen(uint32_t *restrict chars, const uint8_t *restrict bytes, size_t length) {
+static void widen_stretch(uint32_t *restrict chars, const uint8_t *restrict bytes, size_t length) {
   if (length < BLOCK) {
     for (size_t i = 0; i < length; i++)
       chars[i] = bytes[i];
@@ -40,8 +50,13 @@ static void widen(uint32_t *restrict chars, const uint8_t *restrict bytes, size_
   }
 }
 
+static inline void widen(uint32_t *chars, const uint8_t *bytes, size_t length) {
+  for (struct stretch part = stretch_first(length); part.size > 0; stretch_next(&part))
+    widen_stretch(chars + part.start, bytes + part.start, part.size);
+}
+
 /* Keeps the low byte of each character, and returns whether all were ASCII. */
-static bool narrow(uint8_t *restrict bytes, const uint32_t *restrict chars, size_t count) {
+static bool narrow_stretch(uint8_t *restrict bytes, const uint32_t *restrict chars, size_t count) {
   uint32_t bits = 0;
   if (count < BLOCK) {
     for (size_t i = 0; i < count; i++) {
@@ -60,8 +75,15 @@ static bool narrow(uint8_t *restrict bytes, const uint32_t *restrict chars, size
   return bits < ASCII_END;
 }
 
+static inline bool narrow(uint8_t *bytes, const uint32_t *chars, size_t count) {
+  for (struct stretch part = stretch_first(count); part.size > 0; stretch_next(&part))
+    if (!narrow_stretch(bytes + part.start, chars + part.start, part.size))
+      return false;
+  return true;
+}
+
 size_t utf8_encode(uint8_t *out, const uint32_t *chars, size_t count) {
-  if (narrow(out, chars, count))
+  if (narrow_stretch(out, chars, count))
     return count;
   size_t size = 0;
   for (size_t i = 0; i < count; i++) {
@@ -83,16 +105,27 @@ bool utf8_is_cut_short(const uint8_t *bytes, size_t length) {
 }
 
 size_t utf8_valid_length(const uint8_t *bytes, size_t length) {
-  const size_t ascii = ascii_prefix(bytes, length);
-  const uint8_t *const bad = ascii == length ? NULL : u8_check(bytes + ascii, length - ascii);
-  return bad ? (size_t)(bad - bytes) : length;
+  size_t valid = ascii_prefix(bytes, length);
+  while (valid < length) {
+    /* A stretch may end within a character, so a byte is bad only if it is the first. */
+    const struct stretch part = stretch_at(valid, length - valid);
+    const uint8_t *const bad = u8_check(bytes + valid, part.size);
+    if (bad == bytes + valid)
+      break;
+    valid = bad ? (size_t)(bad - bytes) : valid + part.size;
+    if (part.left > 0)
+      check_interrupts();
+  }
+  return valid;
 }
 
 static value decode_string(const uint8_t *bytes, size_t length, size_t ascii) {
   size_t count = ascii;
   uint32_t code;
-  for (size_t at = ascii; at < length; count++)
+  for (size_t at = ascii; at < length; count++) {
     at += utf8_decode(bytes + at, length - at, &code);
+    check_interrupts_at(count);
+  }
   const value string = allocate_string(count);
   uint32_t *const chars = string_chars(string);
   widen(chars, bytes, ascii);
@@ -101,6 +134,7 @@ static value decode_string(const uint8_t *bytes, size_t length, size_t ascii) {
     if (at < length)
       at += utf8_decode(bytes + at, length - at, &code);
     chars[i] = code;
+    check_interrupts_at(i);
   }
   return string;
 }
@@ -118,7 +152,7 @@ value string_from_c(const char *text) { return string_from_utf8(text, strlen(tex
 
 value string_from_chars(const uint32_t *chars, size_t count) {
   const value string = allocate_string(count);
-  memcpy(string_chars(string), chars, count * sizeof *chars);
+  stretch_copy(string_chars(string), chars, count * sizeof *chars);
   return string;
 }
 
@@ -137,7 +171,9 @@ const char *string_to_utf8(value string, size_t *length) {
   uint8_t *bytes = object_bytes(make_raw_object(TYPE_BYTEVECTOR, size + 1));
   if (!narrow(bytes, string_chars(string), size)) {
     bytes = object_bytes(make_raw_object(TYPE_BYTEVECTOR, size * UTF8_MAX + 1));
-    size = utf8_encode(bytes, string_chars(string), size);
+    struct stretch part = stretch_first(size);
+    for (size = 0; part.size > 0; stretch_next(&part))
+      size += utf8_encode(bytes + size, string_chars(string) + part.start, part.size);
   }
   bytes[size] = '\0';
   if (length)
@@ -174,6 +210,7 @@ value utf16_to_utf8(const uint8_t *bytes, size_t length) {
     ucs4_t code;
     at += 2 * (size_t)u16_mbtouc(&code, units, count);
     buffer_add_char(&buffer, code);
+    check_interrupts_at(at / 2);
   }
   if (at < length)
     buffer_add_char(&buffer, REPLACEMENT_CHAR);

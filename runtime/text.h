@@ -1,4 +1,4 @@
-/* Between strings and UTF-8. */
+/* Between strings and UTF-8. A long conversion may be interrupted (runtime/stretch.h). */
 #ifndef MULT_TEXT_H
 #define MULT_TEXT_H
 

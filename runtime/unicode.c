@@ -1,7 +1,9 @@
 /* Case conversion through libunistring, which ASCII does not need. */
 #include "runtime/unicode.h"
 
+#include "runtime/errand.h"
 #include "runtime/error.h"
+#include "runtime/stretch.h"
 #include "runtime/text.h"
 
 #include <stdlib.h>
@@ -34,19 +36,35 @@ uint32_t char_convert_case(uint32_t code, enum case_conversion conversion) {
   return conversion == CASE_UP ? uc_toupper(code) : uc_tolower(code);
 }
 
-static value convert_fully(value string, enum case_conversion conversion) {
+struct converting {
+  enum case_conversion conversion;
+  const uint32_t *from;
+  uint32_t *to; /* malloc'ed; NULL for lack of memory */
+  size_t count; /* of the one, and then of the other */
+};
+
+static void convert_chars(void *data) {
   static __typeof__(u32_toupper) *const converters[] = {
       [CASE_UP] = u32_toupper, [CASE_DOWN] = u32_tolower, [CASE_FOLD] = u32_casefold};
+  struct converting *const job = data;
+  job->to = converters[job->conversion](job->from, job->count, NULL, NULL, NULL, &job->count);
+}
+
+static void free_converted(void *data) { free(((struct converting *)data)->to); }
+
+static value convert_fully(value string, enum case_conversion conversion) {
   /* The library is given a copy, which no other task can change under it. */
   const value copy = string_from_chars(string_chars(string), object_length(string));
-  size_t count = 0;
-  uint32_t *const chars =
-      converters[conversion](string_chars(copy), object_length(copy), NULL, NULL, NULL, &count);
-  if (!chars)
+  struct converting job = {conversion, string_chars(copy), NULL, object_length(copy)};
+  if (job.count > STRETCH_LIMIT)
+    errand_run(convert_chars, free_converted, &job, sizeof job);
+  else
+    convert_chars(&job);
+  if (!job.to)
     fail_out_of_memory();
   struct cleanup cleanup;
-  cleanup_push(&cleanup, free, chars);
-  const value result = string_from_chars(chars, count);
+  cleanup_push(&cleanup, free_converted, &job);
+  const value result = string_from_chars(job.to, job.count);
   cleanup_pop(&cleanup);
   return result;
 }
@@ -59,6 +77,7 @@ value string_convert_case(value string, enum case_conversion conversion) {
     if (code >= ASCII_END)
       return convert_fully(string, conversion);
     string_chars(result)[i] = convert_ascii(code, conversion);
+    check_interrupts_at(i);
   }
   return result;
 }

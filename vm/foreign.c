@@ -45,13 +45,22 @@ void *foreign_address(value v) {
   return (void *)address;
 }
 
+/* The call that gave the text must not be made again. */
+static value load_text(const char *text) {
+  struct cleanup cleanup;
+  interrupts_defer(&cleanup);
+  const value string = string_from_c(text);
+  cleanup_pop(&cleanup);
+  return string;
+}
+
 value foreign_load(unsigned kind, const void *place) {
   union slot slot;
   if (kind == FOREIGN_VOID)
     return UNSPECIFIED;
   memcpy(&slot, place, kind_size(kind));
   if (kind == FOREIGN_TEXT)
-    return slot.address ? string_from_c(slot.address) : FALSE_VALUE;
+    return slot.address ? load_text(slot.address) : FALSE_VALUE;
   return numeric_load(kind == FOREIGN_ADDRESS ? NUMERIC_U64 : (enum numeric_kind)kind, &slot);
 }
 

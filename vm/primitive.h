@@ -3,6 +3,7 @@
 #define MULT_PRIMITIVE_H
 
 #include "runtime/error.h"
+#include "runtime/stretch.h"
 
 /* The VM has checked the count. The arguments are not touched yet. See runtime/escape.h. */
 typedef value primitive_function(const value *args, size_t count);
@@ -36,7 +37,7 @@ struct primitive {
   const char *parameters; /* "string [start [end]]" */
   const char *summary;    /* one sentence */
   /* Expressions for the arguments of a good call, with optional ones included: "\"abc\" 1 2".
-   * Table-driven tests vary them. NULL if a call would disturb the process that tests it. */
+   * Table-driven tests vary them. If it is NULL, tests/primitive-examples.sld must have a line. */
   const char *example;
 };
 
@@ -79,6 +80,7 @@ static inline value expect_procedure(value v) {
 static inline value expect_vector(value v) { return expect_type(v, TYPE_VECTOR, "a vector"); }
 static inline value expect_string(value v) { return expect_type(v, TYPE_STRING, "a string"); }
 static inline value expect_symbol(value v) { return expect_type(v, TYPE_SYMBOL, "a symbol"); }
+static inline value expect_port(value v) { return expect_type(v, TYPE_PORT, "a port"); }
 static inline value expect_bytevector(value v) {
   return expect_type(v, TYPE_BYTEVECTOR, "a bytevector");
 }
@@ -98,6 +100,13 @@ struct range {
 
 /* The optional `start` and `end` at args[first] and after, within `length`. */
 struct range expect_range(const value *args, size_t count, size_t first, size_t length);
+
+/* For a loop over any number of arguments, each of which may take long. */
+static inline void check_interrupts_at_argument(size_t index) {
+  enum { STRIDE = 16 };
+  if (unlikely(index % STRIDE == STRIDE - 1))
+    check_interrupts();
+}
 
 /* The length of a proper list, having waited for all its tails. Another task may still change the
  * list, so a later walk must test for pairs. */

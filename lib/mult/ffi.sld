@@ -272,6 +272,7 @@
                                           (if (= count 1) " argument, got" " arguments, got"))
                       (length arguments)))
           (call arguments))
+        (if (eqv? fixed 0) (%error who "a C function has at least one argument before ..."))
         (if dots (for-each (lambda (name) (check-promoted who name)) (cdr dots)))
         foreign-procedure))
 

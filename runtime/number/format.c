@@ -3,6 +3,7 @@
 #include "runtime/number/complex.h"
 #include "runtime/number/limbs.h"
 #include "runtime/number/shortest.h"
+#include "runtime/stretch.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -83,6 +84,10 @@ static value join(value left, const char *middle, value right) {
   return text;
 }
 
+static mp_size_t call_get_digits(const struct gmp_call *call) {
+  return (mp_size_t)mpn_get_str(call->digits, call->radix, call->rest, call->x_count);
+}
+
 static value integer_to_text(value integer, int radix) {
   if (integer == ZERO)
     return text_from("0");
@@ -93,10 +98,9 @@ static value integer_to_text(value integer, int radix) {
   mpn_copyi(copy, n.limbs, n.count);
   const size_t room = (size_t)((double)(n.count * LIMB_BITS) / log2(radix)) + 3;
   uint8_t *digits = object_bytes(make_raw_object(TYPE_BYTEVECTOR, room));
-  struct gmp_call call = {{copy, digits}};
-  gmp_begin(&call, n.count);
-  size_t count = mpn_get_str(digits, radix, copy, n.count);
-  gmp_end(&call);
+  const struct gmp_call call = {call_get_digits, .rest = copy, .x_count = n.count, .digits = digits,
+                                .radix = radix};
+  size_t count = (size_t)gmp_run(&call, n.count, n.count);
   for (; *digits == 0; digits++)
     count--;
 
@@ -104,8 +108,10 @@ static value integer_to_text(value integer, int radix) {
   uint8_t *out = object_bytes(text);
   if (n.negative)
     *out++ = '-';
-  for (size_t i = 0; i < count; i++)
+  for (size_t i = 0; i < count; i++) {
     out[i] = (uint8_t)(digits[i] < 10 ? '0' + digits[i] : 'a' + digits[i] - 10);
+    check_interrupts_at(i);
+  }
   return text;
 }
 

@@ -104,6 +104,14 @@ value integer_subtract(value a, value b) {
                            : add_signed(a, b, true);
 }
 
+static mp_size_t call_multiply(const struct gmp_call *call) {
+  if (call->x == call->y)
+    mpn_sqr(call->result, call->x, call->x_count);
+  else
+    mpn_mul(call->result, call->x, call->x_count, call->y, call->y_count);
+  return 0;
+}
+
 static value multiply_ordered(const struct magnitude *longer, const struct magnitude *shorter) {
   const mp_size_t count = longer->count + shorter->count;
   struct bignum *const product = bignum_allocate(count);
@@ -111,13 +119,9 @@ static value multiply_ordered(const struct magnitude *longer, const struct magni
     product->limbs[count - 1] =
         mpn_mul_1(product->limbs, longer->limbs, longer->count, shorter->limbs[0]);
   } else {
-    struct gmp_call call = {{product, longer->limbs, shorter->limbs}};
-    gmp_begin(&call, count);
-    if (longer->limbs == shorter->limbs)
-      mpn_sqr(product->limbs, longer->limbs, longer->count);
-    else
-      mpn_mul(product->limbs, longer->limbs, longer->count, shorter->limbs, shorter->count);
-    gmp_end(&call);
+    const struct gmp_call call = {call_multiply,  product->limbs, NULL,          longer->limbs,
+                                  shorter->limbs, longer->count,  shorter->count};
+    gmp_run(&call, longer->count, shorter->count);
   }
   return bignum_finish(product, count, longer->negative != shorter->negative);
 }
@@ -165,14 +169,18 @@ value integer_power(value base, uint64_t exponent) {
 
 /* ---- Division ---- */
 
+static mp_size_t call_divide(const struct gmp_call *call) {
+  mpn_tdiv_qr(call->result, call->rest, 0, call->x, call->x_count, call->y, call->y_count);
+  return 0;
+}
+
 static struct division divide_magnitudes(const struct magnitude *x, const struct magnitude *y) {
   const mp_size_t count = x->count - y->count + 1;
   struct bignum *const quotient = bignum_allocate(count);
   struct bignum *const remainder = bignum_allocate(y->count);
-  struct gmp_call call = {{quotient, remainder, x->limbs, y->limbs}};
-  gmp_begin(&call, x->count);
-  mpn_tdiv_qr(quotient->limbs, remainder->limbs, 0, x->limbs, x->count, y->limbs, y->count);
-  gmp_end(&call);
+  const struct gmp_call call = {call_divide, quotient->limbs, remainder->limbs, x->limbs,
+                                y->limbs,    x->count,        y->count};
+  gmp_run(&call, x->count, count < y->count ? count : y->count);
   return (struct division){bignum_finish(quotient, count, x->negative != y->negative),
                            bignum_finish(remainder, y->count, x->negative)};
 }
@@ -183,6 +191,8 @@ struct division integer_truncate_divide(value a, value b) {
   if (are_fixnums(a, b))
     return (struct division){make_integer(fixnum_value(a) / fixnum_value(b)),
                              make_fixnum(fixnum_value(a) % fixnum_value(b))};
+  if (a == b) /* GMP lets no two operands overlap */
+    return (struct division){ONE, ZERO};
   struct magnitude x, y;
   magnitude_of(a, &x);
   magnitude_of(b, &y);
@@ -198,17 +208,20 @@ struct division integer_floor_divide(value a, value b) {
 }
 
 /* mpn_gcd wants the longer operand first and one of them odd, and destroys both. */
+static mp_size_t call_gcd(const struct gmp_call *call) {
+  return mpn_gcd(call->result, (mp_limb_t *)call->x, call->x_count, (mp_limb_t *)call->y,
+                 call->y_count);
+}
+
 static value gcd_of_odd(const struct magnitude *longer, const struct magnitude *shorter) {
   mp_limb_t *const x = bignum_allocate(longer->count)->limbs;
   mp_limb_t *const y = bignum_allocate(shorter->count)->limbs;
   mp_limb_t *const gcd = bignum_allocate(shorter->count)->limbs;
   mpn_copyi(x, longer->limbs, longer->count);
   mpn_copyi(y, shorter->limbs, shorter->count);
-  struct gmp_call call = {{x, y, gcd}};
-  gmp_begin(&call, longer->count + shorter->count);
-  const mp_size_t count = mpn_gcd(gcd, x, longer->count, y, shorter->count);
-  gmp_end(&call);
-  return integer_from_limbs(gcd, count, false);
+  const struct gmp_call call = {call_gcd, gcd, NULL, x, y, longer->count, shorter->count};
+  return integer_from_limbs(gcd, gmp_run(&call, longer->count + shorter->count, shorter->count),
+                            false);
 }
 
 value integer_gcd(value a, value b) {
@@ -241,6 +254,10 @@ static struct root fixnum_sqrt(int64_t n) {
   return (struct root){make_fixnum(root), make_fixnum(n - root * root)};
 }
 
+static mp_size_t call_sqrt(const struct gmp_call *call) {
+  return mpn_sqrtrem(call->result, call->rest, call->x, call->x_count);
+}
+
 struct root integer_sqrt(value n) {
   if (is_fixnum(n))
     return fixnum_sqrt(fixnum_value(n));
@@ -249,10 +266,8 @@ struct root integer_sqrt(value n) {
   const mp_size_t count = (x.count + 1) / 2;
   struct bignum *const root = bignum_allocate(count);
   mp_limb_t *const rest = bignum_allocate(x.count)->limbs;
-  struct gmp_call call = {{root, rest, x.limbs}};
-  gmp_begin(&call, x.count);
-  const mp_size_t rest_count = mpn_sqrtrem(root->limbs, rest, x.limbs, x.count);
-  gmp_end(&call);
+  const struct gmp_call call = {call_sqrt, root->limbs, rest, x.limbs, .x_count = x.count};
+  const mp_size_t rest_count = gmp_run(&call, x.count, count);
   return (struct root){bignum_finish(root, count, false),
                        integer_from_limbs(rest, rest_count, false)};
 }

@@ -4,7 +4,7 @@
 
 #include "runtime/number/number.h"
 
-/* About 1.29 billion decimal digits. One call of GMP cannot be interrupted, and this bounds it. */
+/* About 1.29 billion decimal digits. */
 #define INTEGER_MAX_BITS ((uint64_t)1 << 32)
 
 _Noreturn void fail_too_large(void);

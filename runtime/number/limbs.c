@@ -2,17 +2,23 @@
  *
  * GMP aborts when it cannot allocate, so we give it an allocator that raises an error instead. That
  * abandons the call, which is safe for mpn functions: their only state is the scratch memory listed
- * here. Calls that are not ours, from a host program, go to the allocator that was there before.
+ * here. A call whose task has been stopped ends in the same way. Calls that are not ours, from a
+ * host program, go to the allocator that was there before.
  */
 #include "runtime/number/limbs.h"
 
-#include <stdlib.h>
+#include "runtime/errand.h"
 
-/* Operands of this many limbs take a tenth of a millisecond or so. */
-enum { LONG_CALL_LIMBS = 1000 };
+#include <stdlib.h>
 
 void fail_too_large(void) {
   fail_as(ERROR_MEMORY, EMPTY_LIST, "out of memory: the number would be too large");
+}
+
+void bignum_prepare_long(mp_size_t count) {
+  if (count > (mp_size_t)(INTEGER_MAX_BITS / LIMB_BITS))
+    fail_too_large();
+  check_interrupts();
 }
 
 value bignum_finish(struct bignum *big, mp_size_t count, bool negative) {
@@ -32,51 +38,62 @@ value integer_from_limbs(const mp_limb_t *limbs, mp_size_t count, bool negative)
   return bignum_finish(big, count, negative);
 }
 
+/* ---- Scratch memory ---- */
+
 struct scratch {
   struct scratch *next;
   _Alignas(max_align_t) char bytes[];
 };
 
-static GC_THREAD_LOCAL struct gmp_call *current_call;
+/* The call that this thread is making. */
+static GC_THREAD_LOCAL struct {
+  bool is_ours;
+  jmp_buf *way_out; /* if it is outside the heap, where no error can be made */
+  struct scratch *scratch;
+  size_t scratch_bytes;
+} current;
+
 static void *(*host_allocate)(size_t bytes);
 static void (*host_free)(void *memory, size_t bytes);
 
-static _Noreturn void abandon(struct gmp_call *call) {
-  while (call->scratch) {
-    struct scratch *const block = call->scratch;
-    call->scratch = block->next;
+static _Noreturn void abandon(void) {
+  while (current.scratch) {
+    struct scratch *const block = current.scratch;
+    current.scratch = block->next;
     free(block);
   }
-  gmp_end(call);
+  current.scratch_bytes = 0;
+  current.is_ours = false;
+  if (current.way_out)
+    longjmp(*current.way_out, 1);
   fail_out_of_memory();
 }
 
 static void *allocate_scratch(size_t bytes) {
-  struct gmp_call *const call = current_call;
-  if (!call)
+  if (!current.is_ours)
     return host_allocate(bytes);
-  call->scratch_bytes += bytes;
-  struct scratch *const block =
-      gc_could_allocate(call->scratch_bytes) ? malloc(sizeof *block + bytes) : NULL;
+  current.scratch_bytes += bytes;
+  if (!gc_could_allocate(current.scratch_bytes) || errand_is_abandoned())
+    abandon();
+  struct scratch *const block = malloc(sizeof *block + bytes);
   if (!block)
-    abandon(call);
-  block->next = call->scratch;
-  call->scratch = block;
+    abandon();
+  block->next = current.scratch;
+  current.scratch = block;
   return block->bytes;
 }
 
 static void free_scratch(void *memory, size_t bytes) {
-  struct gmp_call *const call = current_call;
-  if (!call) {
+  if (!current.is_ours) {
     host_free(memory, bytes);
     return;
   }
-  struct scratch **link = &call->scratch;
+  struct scratch **link = &current.scratch;
   while ((*link)->bytes != memory)
     link = &(*link)->next;
   struct scratch *const block = *link;
   *link = block->next;
-  call->scratch_bytes -= bytes;
+  current.scratch_bytes -= bytes;
   free(block);
 }
 
@@ -87,23 +104,57 @@ static void install_allocator(void) {
   mp_set_memory_functions(allocate_scratch, host_reallocate, free_scratch);
 }
 
-void gmp_begin(struct gmp_call *call, mp_size_t limbs) {
+/* ---- Calls ---- */
+
+static inline mp_size_t make_call(const struct gmp_call *call) {
+  current.is_ours = true;
+  const mp_size_t result = call->function(call);
+  current.is_ours = false;
+  return result;
+}
+
+struct long_call {
+  struct gmp_call call;
+  mp_size_t result; /* negative if it was abandoned */
+};
+
+static void make_call_outside(void *data) {
+  struct long_call *const job = data;
+  jmp_buf way_out;
+  current.way_out = &way_out;
+  if (!_setjmp(way_out))
+    job->result = make_call(&job->call);
+  current.way_out = NULL;
+}
+
+/* An errand costs about a hundredth of the least call that gets one. It never has an operand of one
+ * limb, which may be on the caller's stack. */
+static bool deserves_errand(mp_size_t longer, mp_size_t shorter) {
+  enum { LEAST_WORK = 1 << 26 };
+  return shorter > 1 && longer * (shorter < LONG_LIMBS ? shorter : LONG_LIMBS) >= LEAST_WORK;
+}
+
+static mp_size_t run_long(const struct gmp_call *call, mp_size_t longer, mp_size_t shorter) {
+  struct long_call job = {*call, -1};
+  if (deserves_errand(longer, shorter)) {
+    errand_run(make_call_outside, NULL, &job, sizeof job);
+  } else {
+    check_interrupts();
+    gc_leave();
+    make_call_outside(&job);
+    gc_enter();
+  }
+  if (job.result < 0)
+    fail_out_of_memory();
+  return job.result;
+}
+
+mp_size_t gmp_run(const struct gmp_call *call, mp_size_t longer, mp_size_t shorter) {
   static pthread_once_t once = PTHREAD_ONCE_INIT;
   static GC_THREAD_LOCAL bool is_installed;
   if (unlikely(!is_installed)) {
     pthread_once(&once, install_allocator);
     is_installed = true;
   }
-  if (unlikely(limbs >= LONG_CALL_LIMBS)) {
-    check_interrupts();
-    call->has_left_heap = true;
-    gc_leave();
-  }
-  current_call = call;
-}
-
-void gmp_end(const struct gmp_call *call) {
-  current_call = NULL;
-  if (unlikely(call->has_left_heap))
-    gc_enter();
+  return likely(longer < LONG_LIMBS) ? make_call(call) : run_long(call, longer, shorter);
 }

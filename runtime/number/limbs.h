@@ -7,6 +7,10 @@
 #include <gmp.h>
 
 enum { LIMB_BITS = 64 };
+
+/* Multiplying operands of this many limbs takes a tenth of a millisecond or so. */
+enum { LONG_LIMBS = 1000 };
+
 _Static_assert(GMP_NUMB_BITS == LIMB_BITS, "a limb is a whole word");
 
 /* The object may have room for more limbs than it uses. The last limb in use is not 0. */
@@ -41,10 +45,13 @@ static inline void magnitude_of(value integer, struct magnitude *result) {
   }
 }
 
-/* Room for a result, or for scratch work, that lives as long as a C local points into it. */
+void bignum_prepare_long(mp_size_t count);
+
+/* Room for a result, or for scratch work, that lives as long as a C local points into it. Asking
+ * for much of it lets interrupts through. */
 static inline struct bignum *bignum_allocate(mp_size_t count) {
-  if (unlikely(count > (mp_size_t)(INTEGER_MAX_BITS / LIMB_BITS)))
-    fail_too_large();
+  if (unlikely(count >= LONG_LIMBS))
+    bignum_prepare_long(count);
   const size_t bytes = sizeof(struct bignum) + (size_t)count * sizeof(mp_limb_t);
   gc_word *const words = gc_allocate(gc_align(bytes));
   words[0] = gc_preamble(GC_LAYOUT_BYTES, TYPE_BIGNUM, bytes - sizeof(gc_word));
@@ -55,17 +62,20 @@ static inline struct bignum *bignum_allocate(mp_size_t count) {
 value bignum_finish(struct bignum *big, mp_size_t count, bool negative);
 value integer_from_limbs(const mp_limb_t *limbs, mp_size_t count, bool negative);
 
-/* Goes around an mpn function that takes more than linear time. In between, a failure to get
- * scratch memory is a Scheme error, and if the operands are long, collections go on without this
- * thread. `operands` keeps all that the function reads and writes pinned meanwhile. */
+/* A call of an mpn function that takes more than linear time. It holds all that the function reads
+ * and writes, which pins that; `function` passes on the fields that it needs. */
 struct gmp_call {
-  const void *operands[4];
-  bool has_left_heap;
-  struct scratch *scratch;
-  size_t scratch_bytes;
+  mp_size_t (*function)(const struct gmp_call *call);
+  mp_limb_t *result, *rest;
+  const mp_limb_t *x, *y;
+  mp_size_t x_count, y_count;
+  uint8_t *digits;
+  int radix;
 };
 
-void gmp_begin(struct gmp_call *call, mp_size_t limbs);
-void gmp_end(const struct gmp_call *call);
+/* Returns what the function does. Its work is at most that of a product of `longer` by `shorter`
+ * limbs. A lack of scratch memory is a Scheme error. Collections go on during a long call, and a
+ * very long one may be interrupted. */
+mp_size_t gmp_run(const struct gmp_call *call, mp_size_t longer, mp_size_t shorter);
 
 #endif

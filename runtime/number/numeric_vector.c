@@ -1,6 +1,8 @@
 /* Numbers as C holds them, alone and in vectors. */
 #include "runtime/number/numeric_vector.h"
 
+#include "runtime/stretch.h"
+
 #include <strings.h>
 
 static const struct {
@@ -83,7 +85,7 @@ value make_numeric_vector(enum numeric_kind kind, size_t length) {
   if (__builtin_mul_overflow(length, numeric_size(kind), &bytes))
     fail_out_of_memory();
   const value vector = make_raw_object(numeric_vector_type(kind), bytes);
-  memset(object_bytes(vector), 0, bytes);
+  stretch_fill(object_bytes(vector), 0, bytes);
   return vector;
 }
 

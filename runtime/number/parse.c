@@ -3,6 +3,7 @@
  * arithmetic and causes no error. */
 #include "runtime/number/complex.h"
 #include "runtime/number/limbs.h"
+#include "runtime/stretch.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -56,7 +57,7 @@ static bool accept_word(struct scanner *scanner, const char *word) {
 static inline struct digits scan_digits(struct scanner *scanner) {
   const char *const start = scanner->next, *next = start;
   while (next < scanner->end && digit_value(*next) < scanner->radix)
-    next++;
+    check_interrupts_at((size_t)(next++ - start));
   scanner->next = next;
   return (struct digits){start, (size_t)(next - start)};
 }
@@ -142,20 +143,24 @@ static inline bool accumulate(struct digits digits, int radix, uint64_t *n) {
   return true;
 }
 
+static mp_size_t call_set_digits(const struct gmp_call *call) {
+  return mpn_set_str(call->result, call->digits, (size_t)call->x_count, call->radix);
+}
+
 static value digits_to_integer(struct digits digits, int radix) {
   uint64_t small = 0;
   if (accumulate(digits, radix, &small))
     return make_unsigned(small);
   uint8_t *const values = object_bytes(make_raw_object(TYPE_BYTEVECTOR, digits.count));
-  for (size_t i = 0; i < digits.count; i++)
+  for (size_t i = 0; i < digits.count; i++) {
     values[i] = (uint8_t)digit_value(digits.start[i]);
+    check_interrupts_at(i);
+  }
   const mp_size_t room = (mp_size_t)((double)digits.count * log2(radix) / LIMB_BITS) + 3;
   mp_limb_t *const limbs = bignum_allocate(room)->limbs;
-  struct gmp_call call = {{limbs, values}};
-  gmp_begin(&call, room);
-  const mp_size_t count = mpn_set_str(limbs, values, digits.count, radix);
-  gmp_end(&call);
-  return integer_from_limbs(limbs, count, false);
+  const struct gmp_call call = {call_set_digits, limbs, .x_count = (mp_size_t)digits.count,
+                                .digits = values, .radix = radix};
+  return integer_from_limbs(limbs, gmp_run(&call, room, room), false);
 }
 
 static value exact_decimal(const struct literal *literal, int radix) {

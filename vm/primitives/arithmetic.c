@@ -1,5 +1,6 @@
 /* The four operations, comparisons, and questions about numbers. The VM calls these for whatever
  * its instructions do not handle themselves, so the cases with two operands come first. */
+#include "vm/primitives/comparison.h"
 #include "vm/primitives/numbers.h"
 
 static inline bool are_flonums(value a, value b) { return is_flonum(a) && is_flonum(b); }
@@ -85,28 +86,10 @@ static inline enum order compare(value a, value b) {
   return (int64_t)a < (int64_t)b ? ORDER_LESS : a == b ? ORDER_EQUAL : ORDER_GREATER;
 }
 
-/* Each argument is checked even when the answer is known. */
-static inline value are_ordered(const value *args, size_t count, unsigned allowed) {
-  bool holds = true;
-  value previous = expect_real(args[0]);
-  for (size_t i = 1; i < count; i++) {
-    const value next = expect_real(args[i]);
-    holds = holds && (compare(previous, next) & allowed);
-    previous = next;
-  }
-  return make_boolean(holds);
-}
-
-static value less(const value *args, size_t count) { return are_ordered(args, count, ORDER_LESS); }
-static value greater(const value *args, size_t count) {
-  return are_ordered(args, count, ORDER_GREATER);
-}
-static value at_most(const value *args, size_t count) {
-  return are_ordered(args, count, ORDER_LESS | ORDER_EQUAL);
-}
-static value at_least(const value *args, size_t count) {
-  return are_ordered(args, count, ORDER_GREATER | ORDER_EQUAL);
-}
+DEFINE_COMPARISON(less, ORDER_LESS, expect_real, compare)
+DEFINE_COMPARISON(greater, ORDER_GREATER, expect_real, compare)
+DEFINE_COMPARISON(at_most, ORDER_LESS | ORDER_EQUAL, expect_real, compare)
+DEFINE_COMPARISON(at_least, ORDER_GREATER | ORDER_EQUAL, expect_real, compare)
 
 static value all_equal(const value *args, size_t count) {
   bool holds = true;
@@ -114,6 +97,7 @@ static value all_equal(const value *args, size_t count) {
   for (size_t i = 1; i < count; i++) {
     const value next = expect_number(args[i]);
     holds = holds && (are_fixnums(first, next) ? first == next : number_equal(first, next));
+    check_interrupts_at_argument(i);
   }
   return make_boolean(holds);
 }

@@ -10,7 +10,7 @@ static value bytevector_make(const value *args, size_t count) {
   const size_t length = expect_size(args[0]);
   const uint8_t fill = count > 1 ? expect_byte(args[1]) : 0;
   const value bytevector = make_raw_object(TYPE_BYTEVECTOR, length);
-  memset(object_bytes(bytevector), fill, length);
+  stretch_fill(object_bytes(bytevector), fill, length);
   return bytevector;
 }
 
@@ -48,7 +48,7 @@ static value bytevector_copy_into(const value *args, size_t count) {
   if (from.length > to.length)
     fail(EMPTY_LIST, "cannot copy %zu bytes to where there is room for %zu", from.length,
          to.length);
-  memmove(to.bytes, from.bytes, from.length);
+  stretch_copy(to.bytes, from.bytes, from.length);
   return UNSPECIFIED;
 }
 
@@ -60,7 +60,9 @@ static value bytevector_append(const value *args, size_t count) {
   uint8_t *out = object_bytes(result);
   for (size_t i = 0; i < count; i++) {
     const value bytevector = resolve(args[i]);
-    out = mempcpy(out, object_bytes(bytevector), object_length(bytevector));
+    stretch_copy(out, object_bytes(bytevector), object_length(bytevector));
+    out += object_length(bytevector);
+    check_interrupts_at_argument(i);
   }
   return result;
 }

@@ -1,8 +1,9 @@
-/* The comparisons of characters and strings, which take any number of arguments. */
+/* The comparisons of reals, characters and strings, which take any number of arguments. */
 #ifndef MULT_COMPARISON_H
 #define MULT_COMPARISON_H
 
 #include "runtime/number/number.h"
+#include "vm/primitive.h"
 
 /* Whether each argument stands to the next in one of the `allowed` orders. `prepare` checks an
  * argument; all are checked, even once the answer is known. */
@@ -14,6 +15,7 @@ static inline value compare_chain(const value *args, size_t count, unsigned allo
     const value next = prepare(args[i]);
     holds = holds && compare(previous, next) & allowed;
     previous = next;
+    check_interrupts_at_argument(i);
   }
   return make_boolean(holds);
 }

@@ -109,7 +109,8 @@ static value directory_entries(const value *args, size_t count) {
   struct cleanup cleanup;
   cleanup_push(&cleanup, close_directory, directory);
   value names = EMPTY_LIST;
-  for (;;) {
+  for (size_t i = 0;; i++) {
+    check_interrupts_at(i);
     errno = 0;
     const struct dirent *const entry = readdir(directory);
     if (!entry)
@@ -151,7 +152,6 @@ static value change_directory(const value *args, size_t count) {
   return succeed(chdir(path), "change to", path);
 }
 
-/* Those that change the file system have no example, since a test would vary their paths. */
 const struct primitive file_primitives[] = {
     {"open-input-file", open_input, 1, 1, 0, 0, "path", "A textual port that reads the file.",
      "\"/dev/null\""},

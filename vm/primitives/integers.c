@@ -81,6 +81,7 @@ static value combine_integers(const value *args, size_t count, value identity,
     const value n = expect_integer(args[i]);
     any_inexact |= is_flonum(n);
     result = combine(result, is_flonum(n) ? number_exact(n) : n);
+    check_interrupts_at_argument(i);
   }
   return any_inexact ? number_inexact(result) : result;
 }

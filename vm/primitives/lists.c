@@ -33,10 +33,9 @@ static value list_make(const value *args, size_t count) {
   if (!gc_could_allocate(length * sizeof(struct pair)))
     fail_out_of_memory();
   value list = EMPTY_LIST;
-  for (size_t i = 1; i <= length; i++) {
+  for (size_t i = 0; i < length; i++) {
     list = cons(fill, list);
-    if (unlikely(i % 4096 == 0))
-      check_interrupts();
+    check_interrupts_at(i);
   }
   return list;
 }

@@ -45,11 +45,9 @@ static inline value two_values(value first, value second) {
 /* Combines the arguments from the left. There is at least one. */
 static inline value fold_arguments(const value *args, size_t count, value (*expect)(value),
                                    value (*combine)(value, value)) {
-  enum { STEPS_BETWEEN_CHECKS = 1024 };
   value result = expect(args[0]);
   for (size_t i = 1; i < count; i++) {
-    if (unlikely(i % STEPS_BETWEEN_CHECKS == 0))
-      check_interrupts();
+    check_interrupts_at_argument(i);
     result = combine(result, expect(args[i]));
   }
   return result;

@@ -9,9 +9,10 @@ static value make_filled(enum numeric_kind kind, const value *args, size_t count
   if (count > 1)
     numeric_store(kind, &fill, touch(args[1]));
   const value vector = make_numeric_vector(kind, length);
-  if (fill != 0)
-    for (size_t i = 0; i < length; i++)
-      memcpy(object_bytes(vector) + i * size, &fill, size);
+  for (size_t i = 0; fill != 0 && i < length; i++) {
+    memcpy(object_bytes(vector) + i * size, &fill, size);
+    check_interrupts_at(i);
+  }
   return vector;
 }
 
@@ -31,6 +32,7 @@ static value from_list(enum numeric_kind kind, value list) {
       escape(ESCAPE_TOUCH_ITEMS, pair);
     numeric_vector_set(vector, i, item);
     list = cdr(pair);
+    check_interrupts_at(i);
   }
   return vector;
 }
@@ -38,8 +40,10 @@ static value from_list(enum numeric_kind kind, value list) {
 static value to_list(value vector, const value *args, size_t count) {
   const struct range range = expect_range(args, count, 1, numeric_vector_length(vector));
   value list = EMPTY_LIST;
-  for (size_t i = range.end; i > range.start; i--)
+  for (size_t i = range.end; i > range.start; i--) {
     list = cons(numeric_vector_ref(vector, i - 1), list);
+    check_interrupts_at(i);
+  }
   return list;
 }
 

@@ -34,8 +34,6 @@ static value binary_port_p(const value *args, size_t count) {
   return make_boolean(is_port_for(args[0], CAN_READ_BYTES | CAN_WRITE_BYTES));
 }
 
-static value expect_port(value v) { return expect_type(v, TYPE_PORT, "a port"); }
-
 static value input_open_p(const value *args, size_t count) {
   return make_boolean(as_port(expect_port(args[0]))->abilities & CAN_READ);
 }

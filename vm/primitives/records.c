@@ -1,7 +1,6 @@
 /* What define-record-type expands into. A field is named by a pair (index . accessor), so that a
  * wrong record is reported in the name that the program used. */
-#include "runtime/symbol.h"
-#include "runtime/text.h"
+#include "runtime/print_atom.h"
 #include "vm/primitive.h"
 
 static value expect_record_type(value v) {
@@ -37,22 +36,13 @@ static value record_p(const value *args, size_t count) {
 }
 
 _Noreturn static void fail_record(value who, value type, value got) {
-  const char *name = symbol_text(as_record_type(type)->name);
-  size_t length = strlen(name);
-  if (length > 2 && name[0] == '<' && name[length - 1] == '>') {
-    name++;
-    length -= 2;
-  }
-  if (name[0] == '%') { /* the mark of a type whose fields are not printed */
-    name++;
-    length--;
-  }
-  char message[256];
-  snprintf(message, sizeof message, "expected a record of type %.*s, got",
-           length > 200 ? 200 : (int)length, name);
-  const value error = make_error(ERROR_PLAIN, string_from_c(message), LIST(got));
-  gc_store(&as_error(error)->who, expect_symbol(who));
-  escape(ESCAPE_RAISE, error);
+  struct buffer message;
+  buffer_start(&message);
+  buffer_add_text(&message, "expected a record of type ");
+  print_type_name(&message, type);
+  buffer_add_text(&message, ", got");
+  buffer_add_byte(&message, '\0');
+  fail_in(expect_symbol(who), LIST(got), (const char *)message.bytes);
 }
 
 static value *field_slot(value record, value type, value field) {

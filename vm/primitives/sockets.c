@@ -1,6 +1,7 @@
 /* TCP, for (mult net). Sockets never block. An address is a bytevector that holds a sockaddr, and a
  * listener is a port that can do nothing but own its descriptor. */
 #include "runtime/descriptor.h"
+#include "runtime/errand.h"
 #include "runtime/port_state.h"
 #include "runtime/text.h"
 #include "vm/primitive.h"
@@ -49,27 +50,57 @@ static struct address expect_address(value v) {
   return address;
 }
 
-static void free_addresses(void *addresses) { freeaddrinfo(addresses); }
-
-static value find_addresses(const value *args, size_t count) {
-  const char *const host = string_to_system(expect_string(args[0]));
+struct lookup {
+  const char *host;
   char service[8];
-  snprintf(service, sizeof service, "%u", (uint16_t)expect_index(args[1], UINT16_MAX + 1));
-  const struct addrinfo hints = {.ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV};
-  struct addrinfo *found = NULL;
-  gc_leave();
-  const int problem = getaddrinfo(host, service, &hints, &found);
-  gc_enter();
-  if (problem != 0)
-    fail_as(ERROR_FILE, EMPTY_LIST, "cannot find the host %.1000s: %s", host,
-            gai_strerror(problem));
+  int flags;
+  int problem, error_number;
+  struct addrinfo *found;
+};
+
+static void look_up(void *data) {
+  struct lookup *const lookup = data;
+  const struct addrinfo hints = {.ai_socktype = SOCK_STREAM, .ai_flags = lookup->flags};
+  lookup->problem = getaddrinfo(lookup->host, lookup->service, &hints, &lookup->found);
+  lookup->error_number = errno;
+}
+
+static void free_addresses(void *data) {
+  const struct lookup *const lookup = data;
+  if (lookup->problem == 0)
+    freeaddrinfo(lookup->found);
+}
+
+/* A name server may take a minute to answer, but an address in figures needs none. */
+static value find_addresses(const value *args, size_t count) {
+  struct lookup lookup = {.host = string_to_system(expect_string(args[0])),
+                          .flags = AI_NUMERICSERV | AI_NUMERICHOST};
+  snprintf(lookup.service, sizeof lookup.service, "%u",
+           (uint16_t)expect_index(args[1], UINT16_MAX + 1));
+  look_up(&lookup);
+  if (lookup.problem != 0) {
+    lookup.flags = AI_NUMERICSERV;
+    errand_run(look_up, free_addresses, &lookup, sizeof lookup);
+  }
+  if (lookup.problem != 0)
+    fail_as(ERROR_FILE, EMPTY_LIST, "cannot find the host %.1000s: %s", lookup.host,
+            lookup.problem == EAI_SYSTEM ? strerror(lookup.error_number)
+                                         : gai_strerror(lookup.problem));
   struct cleanup cleanup;
-  cleanup_push(&cleanup, free_addresses, found);
+  cleanup_push(&cleanup, free_addresses, &lookup);
   struct list_builder list = builder_start();
-  for (const struct addrinfo *entry = found; entry; entry = entry->ai_next)
+  for (const struct addrinfo *entry = lookup.found; entry; entry = entry->ai_next)
     builder_add(&list, make_bytevector_from(entry->ai_addrlen, (const uint8_t *)entry->ai_addr));
   cleanup_pop(&cleanup);
   return builder_finish(&list, EMPTY_LIST);
+}
+
+/* `descriptor` is closed, unless it is negative. */
+static _Noreturn void abandon(int descriptor, const char *action, const struct address *address) {
+  const int error_number = errno;
+  if (descriptor >= 0)
+    close(descriptor);
+  fail_system(error_number, action, spell(address).whole);
 }
 
 static void switch_on(int descriptor, int level, int option) {
@@ -83,15 +114,9 @@ static int open_socket(const struct address *address) {
   int descriptor;
   for (int attempts = 0; (descriptor = socket(address->any.sa_family, type, 0)) < 0;)
     if (!descriptor_shortage_eased(&attempts))
-      fail_system(errno, "make a socket for", spell(address).whole);
+      abandon(descriptor, "make a socket for", address);
   switch_on(descriptor, IPPROTO_TCP, TCP_NODELAY);
   return descriptor;
-}
-
-static _Noreturn void abandon(int descriptor, const char *action, const struct address *address) {
-  const int error_number = errno;
-  close(descriptor);
-  fail_system(error_number, action, spell(address).whole);
 }
 
 static value tcp_listen(const value *args, size_t count) {
@@ -102,8 +127,6 @@ static value tcp_listen(const value *args, size_t count) {
     abandon(descriptor, "listen on", &address);
   return make_descriptor_port(descriptor, 0, "a listener");
 }
-
-static value expect_port(value v) { return expect_type(v, TYPE_PORT, "a port"); }
 
 static int accept_next(int listener, struct address *peer) {
   for (int attempts = 0;;) {
@@ -176,7 +199,6 @@ static value socket_address(const value *args, size_t count) {
   return cons(string_from_c(text.host), make_fixnum(strtol(text.port, NULL, 10)));
 }
 
-/* None has an example, since a test that varied it would use the network. */
 const struct primitive socket_primitives[] = {
     {"%tcp-addresses", find_addresses, 2, 2, 0, 0, "host number",
      "The addresses of a port number on a host.", NULL},

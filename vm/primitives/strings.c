@@ -17,8 +17,9 @@ static struct span expect_span(const value *args, size_t count, size_t at, size_
 }
 
 static void fill_chars(uint32_t *chars, size_t length, uint32_t code) {
-  for (size_t i = 0; i < length; i++)
-    chars[i] = code;
+  for (struct stretch part = stretch_first(length); part.size > 0; stretch_next(&part))
+    for (size_t i = 0; i < part.size; i++)
+      chars[part.start + i] = code;
 }
 
 static value string_p(const value *args, size_t count) {
@@ -35,8 +36,10 @@ static value string_make(const value *args, size_t count) {
 
 static value string_of_items(const value *items, size_t count) {
   const value string = allocate_string(count);
-  for (size_t i = 0; i < count; i++)
+  for (size_t i = 0; i < count; i++) {
     string_chars(string)[i] = expect_char(items[i]);
+    check_interrupts_at(i);
+  }
   return string;
 }
 
@@ -67,7 +70,7 @@ static value string_copy_into(const value *args, size_t count) {
   if (from.length > to.length)
     fail(EMPTY_LIST, "cannot copy %zu characters to where there is room for %zu", from.length,
          to.length);
-  memmove(to.chars, from.chars, from.length * sizeof *from.chars);
+  stretch_copy(to.chars, from.chars, from.length * sizeof *from.chars);
   return UNSPECIFIED;
 }
 
@@ -85,7 +88,9 @@ static value string_append(const value *args, size_t count) {
   uint32_t *out = string_chars(result);
   for (size_t i = 0; i < count; i++) {
     const value string = resolve(args[i]);
-    out = mempcpy(out, string_chars(string), object_length(string) * sizeof *out);
+    stretch_copy(out, string_chars(string), object_length(string) * sizeof *out);
+    out += object_length(string);
+    check_interrupts_at_argument(i);
   }
   return result;
 }
@@ -95,8 +100,10 @@ static value string_append(const value *args, size_t count) {
 static value string_to_list(const value *args, size_t count) {
   const struct span span = expect_span(args, count, 0, 1);
   value list = EMPTY_LIST;
-  for (size_t i = span.length; i > 0; i--)
+  for (size_t i = span.length; i > 0; i--) {
     list = cons(make_char(span.chars[i - 1]), list);
+    check_interrupts_at(i);
+  }
   return list;
 }
 
@@ -116,15 +123,16 @@ static value list_to_string(const value *args, size_t count) {
     rest = expect_pair(rest);
     string_chars(string)[i] = expect_char_in(car(rest), list);
     rest = cdr(rest);
+    check_interrupts_at(i);
   }
   return string;
 }
 
 static value string_to_vector(const value *args, size_t count) {
   const struct span span = expect_span(args, count, 0, 1);
-  const value vector = allocate_object(TYPE_VECTOR, span.length);
+  const value vector = new_vector(span.length);
   for (size_t i = 0; i < span.length; i++)
-    object_slots(vector)[i] = make_char(span.chars[i]);
+    new_vector_put(vector, span.length, i, make_char(span.chars[i]));
   return vector;
 }
 
@@ -135,8 +143,10 @@ static value vector_to_string(const value *args, size_t count) {
   if (length < object_length(vector))
     return string_of_items(object_slots(vector) + range.start, length);
   const value string = allocate_string(length);
-  for (size_t i = 0; i < length; i++)
+  for (size_t i = 0; i < length; i++) {
     string_chars(string)[i] = expect_char_in(object_ref(vector, i), vector);
+    check_interrupts_at(i);
+  }
   return string;
 }
 
@@ -144,16 +154,17 @@ static value vector_to_string(const value *args, size_t count) {
 
 static enum order compare_strings(value a, value b) {
   const size_t shorter = object_length(a) < object_length(b) ? object_length(a) : object_length(b);
-  for (size_t i = 0; i < shorter; i++)
-    if (string_chars(a)[i] != string_chars(b)[i])
-      return compare_words(string_chars(a)[i], string_chars(b)[i]);
+  for (struct stretch part = stretch_first(shorter); part.size > 0; stretch_next(&part))
+    for (size_t i = part.start; i < part.start + part.size; i++)
+      if (string_chars(a)[i] != string_chars(b)[i])
+        return compare_words(string_chars(a)[i], string_chars(b)[i]);
   return compare_words(object_length(a), object_length(b));
 }
 
 static enum order compare_for_equality(value a, value b) {
   const bool same =
       object_length(a) == object_length(b) &&
-      memcmp(string_chars(a), string_chars(b), object_length(a) * sizeof(uint32_t)) == 0;
+      stretch_equal(object_bytes(a), object_bytes(b), object_length(a) * sizeof(uint32_t));
   return same ? ORDER_EQUAL : ORDER_NONE;
 }
 
@@ -182,23 +193,23 @@ static value string_downcase(const value *args, size_t count) {
 
 static value string_foldcase(const value *args, size_t count) { return folded_string(args[0]); }
 
-/* memmem takes linear time, but may match between two characters. */
+/* memmem takes linear time, but may match between two characters. It is given a window at a time.
+ */
 static value string_search(const value *args, size_t count) {
   const struct span pattern = expect_span(args, 1, 0, 1);
   const struct span text = expect_span(args, count, 1, 2);
-  const size_t unit = sizeof *text.chars;
-  const uint8_t *const start = (const uint8_t *)text.chars;
-  for (size_t from = 0; from <= text.length;) {
-    const uint8_t *const found = memmem(start + from * unit, (text.length - from) * unit,
-                                        pattern.chars, pattern.length * unit);
-    if (!found)
-      break;
-    from = (size_t)(found - start) / unit;
-    if (found == start + from * unit)
-      return make_fixnum(text.chars + from - string_chars(resolve(args[1])));
-    from++;
+  const size_t unit = sizeof *text.chars, window = STRETCH_LIMIT + 2 * pattern.length;
+  const ptrdiff_t skipped = text.chars - string_chars(resolve(args[1]));
+  for (size_t from = 0;; check_interrupts()) {
+    const size_t length = text.length - from < window ? text.length - from : window;
+    const uint8_t *const start = (const uint8_t *)(text.chars + from);
+    const uint8_t *const found = memmem(start, length * unit, pattern.chars, pattern.length * unit);
+    if (!found && from + length == text.length)
+      return FALSE_VALUE;
+    if (found && (size_t)(found - start) % unit == 0)
+      return make_fixnum(skipped + (int64_t)(from + (size_t)(found - start) / unit));
+    from += found ? (size_t)(found - start) / unit + 1 : length - pattern.length;
   }
-  return FALSE_VALUE;
 }
 
 const struct primitive string_primitives[] = {

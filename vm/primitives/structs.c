@@ -1,7 +1,6 @@
 /* (mult struct): making structs, testing their types, and what their accessors expand into. */
 #include "runtime/struct.h"
 #include "runtime/symbol.h"
-#include "runtime/text.h"
 #include "vm/primitive.h"
 
 static inline value expect_struct_type(value v) {
@@ -15,6 +14,9 @@ static inline const struct layout *layout_of(value type) {
 static const char *name_of(value type) { return symbol_text(as_struct_type(type)->name); }
 
 static value allocate_structs(const struct layout *layout, uint32_t count) {
+  const size_t words = layout->words * count;
+  if (is_long_object(words))
+    return make_long_object(gc_structs_preamble(layout->descriptor, count), words, 0);
   return (value)gc_allocate_structs(layout->descriptor, count) + GC_TAG_OBJECT;
 }
 
@@ -70,10 +72,7 @@ static _Noreturn void refuse(struct access access, const char *wanted, const cha
   snprintf(who, sizeof who, access.is_store ? "set-%s-%s!" : "%s-%s", name_of(access.type),
            access.field->name);
   snprintf(message, sizeof message, "expected %s%s, got", wanted, detail);
-  const value name = intern(who),
-              error = make_error(ERROR_PLAIN, string_from_c(message), LIST(got));
-  gc_store(&as_error(error)->who, name);
-  escape(ESCAPE_RAISE, error);
+  fail_in(intern(who), LIST(got), message);
 }
 
 static inline struct access begin_access(const value *args, bool is_store) {

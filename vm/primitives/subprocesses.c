@@ -66,7 +66,7 @@ static char **pack_strings(value vector) {
 /* A copy above the standard three, so that setting up one stream cannot replace another's source.
  */
 static int copy_descriptor(value v) {
-  const value port = expect_type(v, TYPE_PORT, "a port");
+  const value port = expect_port(v);
   struct cleanup cleanup;
   const int descriptor = port_hold_descriptor(port, &cleanup);
   if (descriptor < 0)
@@ -187,7 +187,7 @@ static value child_handle(const value *args, size_t count) {
 
 static value await_readable(const value *args, size_t count) {
   struct cleanup cleanup;
-  const int descriptor = port_hold_descriptor(expect_type(args[0], TYPE_PORT, "a port"), &cleanup);
+  const int descriptor = port_hold_descriptor(expect_port(args[0]), &cleanup);
   if (descriptor >= 0 && !descriptor_is_ready(descriptor, POLLIN, 0))
     escape(ESCAPE_READABLE, make_fixnum(descriptor));
   cleanup_pop(&cleanup);

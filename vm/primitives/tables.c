@@ -2,7 +2,7 @@
  * are hashed and searched for here. For any other equivalence, Scheme gets the candidates. */
 #include "runtime/equal.h"
 #include "runtime/table.h"
-#include "vm/code.h"
+#include "vm/call.h"
 #include "vm/primitive.h"
 
 static inline value expect_table(value v) { return expect_type(v, TYPE_TABLE, "a table"); }
@@ -160,8 +160,8 @@ static value core_add(const value *args, size_t count) {
 }
 
 static value needs_two_arguments(const value *args, size_t count) {
-  const value code = as_closure(expect_procedure(args[0]))->code;
-  return make_boolean(as_code(code)->required == make_fixnum(2));
+  const value procedure = expect_procedure(args[0]);
+  return make_boolean(!procedure_accepts(procedure, 1) && procedure_accepts(procedure, 2));
 }
 
 /* ---- Entries ---- */
@@ -217,7 +217,7 @@ const struct primitive table_primitives[] = {
     {"%table-add!", core_add, 5, 5, 0, LAZY(3), "table hash key datum candidates",
      "Adds an entry, unless the hash has new candidates; tells which.", A_TABLE " 7 'b 2 '()"},
     {"%needs-two-arguments?", needs_two_arguments, 1, 1, PRIMITIVE_PREDICATE, 0, "procedure",
-     "Whether the procedure has two required parameters.", "(lambda (a b) a)"},
+     "Whether the procedure takes two arguments, but not one.", "(lambda (a b) a)"},
     {"%entry-key", entry_key, 2, 2, 0, LAZY(1), "entry default",
      "The key, or the default if the entry has been removed.", AN_ENTRY " 0"},
     {"%entry-ref", entry_ref, 2, 2, 0, LAZY(1), "entry default",

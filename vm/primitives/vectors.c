@@ -4,15 +4,26 @@
 
 static inline value load(const value *slot) { return __atomic_load_n(slot, __ATOMIC_RELAXED); }
 
-/* Like allocate_object, for a length that may be too great. */
-static value allocate_vector(size_t length) {
-  enum { SURELY_FITS = 4096 };
-  if (length > SURELY_FITS && !gc_could_allocate(length * sizeof(value)))
-    fail_out_of_memory();
-  return allocate_object(TYPE_VECTOR, length);
+static void fill_slots(value *to, size_t count, value fill) {
+  for (struct stretch part = stretch_first(count); part.size > 0; stretch_next(&part))
+    for (size_t i = 0; i < part.size; i++)
+      gc_store(&to[part.start + i], fill);
 }
 
-static void fill_new_slots(value *to, const value *from, size_t count) {
+static void copy_slots(value *to, const value *from, size_t count) {
+  for (struct stretch part = stretch_first(count); part.size > 0; stretch_next(&part))
+    for (size_t i = part.start; i < part.start + part.size; i++)
+      gc_store(&to[i], load(&from[i]));
+}
+
+/* Into a part of what new_vector has made. */
+static void copy_to_new(value vector, size_t at, const value *from, size_t count) {
+  value *const to = object_slots(vector) + at;
+  if (is_long_object(object_length(vector))) {
+    check_interrupts();
+    copy_slots(to, from, count);
+    return;
+  }
   for (size_t i = 0; i < count; i++)
     to[i] = load(&from[i]);
 }
@@ -26,7 +37,15 @@ static value vector_of(const value *args, size_t count) {
 }
 
 static value vector_make(const value *args, size_t count) {
-  return make_vector(expect_size(args[0]), count > 1 ? args[1] : make_fixnum(0));
+  const size_t length = expect_size(args[0]);
+  const value fill = count > 1 ? args[1] : make_fixnum(0);
+  if (!is_long_object(length))
+    return make_vector(length, fill);
+  if (!gc_is_reference(fill))
+    return make_long_object(gc_preamble(GC_LAYOUT_WORDS, TYPE_VECTOR, length), length, fill);
+  const value vector = new_vector(length);
+  fill_slots(object_slots(vector), length, fill);
+  return vector;
 }
 
 static value vector_length(const value *args, size_t count) {
@@ -47,17 +66,15 @@ static value vector_set(const value *args, size_t count) {
 static value vector_fill(const value *args, size_t count) {
   const value vector = expect_vector(args[0]);
   const struct range range = expect_range(args, count, 2, object_length(vector));
-  const value fill = args[1];
-  for (size_t i = range.start; i < range.end; i++)
-    object_set(vector, i, fill);
+  fill_slots(object_slots(vector) + range.start, range.end - range.start, args[1]);
   return UNSPECIFIED;
 }
 
 static value vector_copy(const value *args, size_t count) {
   const value vector = expect_vector(args[0]);
   const struct range range = expect_range(args, count, 1, object_length(vector));
-  const value copy = allocate_object(TYPE_VECTOR, range.end - range.start);
-  fill_new_slots(object_slots(copy), object_slots(vector) + range.start, range.end - range.start);
+  const value copy = new_vector(range.end - range.start);
+  copy_to_new(copy, 0, object_slots(vector) + range.start, range.end - range.start);
   return copy;
 }
 
@@ -72,7 +89,10 @@ static value vector_copy_into(const value *args, size_t count) {
          object_length(target));
   value *const to = object_slots(target) + at;
   const value *const from = object_slots(source) + range.start;
-  if (target == source && at > range.start) {
+  /* A copy within one vector could not start over, so it is not interrupted. */
+  if (target != source) {
+    copy_slots(to, from, length);
+  } else if (at > range.start) {
     for (size_t i = length; i-- > 0;)
       gc_store(&to[i], load(&from[i]));
   } else {
@@ -86,12 +106,11 @@ static value vector_append(const value *args, size_t count) {
   size_t length = 0;
   for (size_t i = 0; i < count; i++)
     length += object_length(expect_vector(args[i]));
-  const value joined = allocate_vector(length);
-  value *to = object_slots(joined);
-  for (size_t i = 0; i < count; i++) {
+  const value joined = new_vector(length);
+  for (size_t i = 0, at = 0; i < count; i++) {
     const value part = resolve(args[i]);
-    fill_new_slots(to, object_slots(part), object_length(part));
-    to += object_length(part);
+    copy_to_new(joined, at, object_slots(part), object_length(part));
+    at += object_length(part);
   }
   return joined;
 }
@@ -100,19 +119,21 @@ static value vector_to_list(const value *args, size_t count) {
   const value vector = expect_vector(args[0]);
   const struct range range = expect_range(args, count, 1, object_length(vector));
   value list = EMPTY_LIST;
-  for (size_t i = range.end; i > range.start; i--)
+  for (size_t i = range.end; i > range.start; i--) {
     list = cons(object_ref(vector, i - 1), list);
+    check_interrupts_at(i);
+  }
   return list;
 }
 
 static value list_to_vector(const value *args, size_t count) {
   const size_t length = expect_list(args[0]);
-  const value vector = allocate_object(TYPE_VECTOR, length);
+  const value vector = new_vector(length);
   value rest = args[0];
   for (size_t i = 0; i < length; i++) {
     rest = resolve(rest);
     const bool more = is_pair(rest); /* false only if another task has cut the list */
-    object_slots(vector)[i] = more ? car(rest) : FALSE_VALUE;
+    new_vector_put(vector, length, i, more ? car(rest) : FALSE_VALUE);
     rest = more ? load(&as_pair(rest)->cdr) : EMPTY_LIST;
   }
   return vector;
