@@ -57,7 +57,8 @@ static void write_curves(FILE *file, const struct record *record) {
   enum { MOST_WORKERS = 256 };
   fputs(",\n\"speedUps\":[", file);
   for (unsigned i = 0; i < MOST_WORKERS; i++)
-    fprintf(file, "%s%.2f", comma(i), record_speed_up(record, i + 1));
+    fprintf(file, "%s[%.2f,%.2f]", comma(i), record_speed_up(record, i + 1),
+            record_speed_up_of_work(record, i + 1));
   fputs("],\n\"shape\":[", file);
   for (size_t i = 0; i < SHAPE_STEPS; i++)
     fprintf(file, "%s%.1f", comma(i), record->shape[i]);

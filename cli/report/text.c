@@ -130,15 +130,23 @@ static bool has_futures(const struct record *record) {
          RANK(record->lines, costs.future_time, 1).count > 0;
 }
 
-static void print_parallelism(FILE *file, const struct record *record) {
+static void print_speed_ups(FILE *file, const struct record *record, const char *heading,
+                            double (*speed_up)(const struct record *record, unsigned workers)) {
   static const unsigned workers[] = {2, 4, 8, 16, 64};
-  fprintf(file, "\nWork %s, critical path %s: parallelism %.1f\nPredicted speed-up:",
-          as_time(record->work).text, as_time(record->critical_path).text,
-          (double)record->work / (double)record->critical_path);
+  fputs(heading, file);
   for (size_t i = 0; i < COUNT_OF(workers); i++)
-    fprintf(file, "%s %.2f on %u%s", i > 0 ? "," : "", record_speed_up(record, workers[i]),
-            workers[i], i == 0 ? " workers" : "");
+    fprintf(file, "%s %.2f on %u%s", i > 0 ? "," : "", speed_up(record, workers[i]), workers[i],
+            i == 0 ? " workers" : "");
   fputc('\n', file);
+}
+
+static void print_parallelism(FILE *file, const struct record *record) {
+  fprintf(file, "\nWork %s, critical path %s: parallelism %.1f\n", as_time(record->work).text,
+          as_time(record->critical_path).text,
+          (double)record->work / (double)record->critical_path);
+  print_speed_ups(file, record, "Predicted speed-up:", record_speed_up);
+  if (percent(record->collecting, record->work) >= 1)
+    print_speed_ups(file, record, "Without collecting:", record_speed_up_of_work);
   print_shares(file, record, "Critical path by line", RANK(record->lines, costs.critical, FEW_ROWS),
                record->critical_path);
   print_shares(file, record, "Time by future", RANK(record->lines, costs.future_time, FEW_ROWS),

@@ -9,7 +9,7 @@
 
 /* The mean distance grows with what the thread has allocated, so a short run has enough samples,
  * and a long one pays little. */
-enum { LEAST_DISTANCE = 2 << 10, GREATEST_DISTANCE = 256 << 10, SAMPLES_PER_GROWTH = 512 };
+enum { LEAST_DISTANCE = 8 << 10, GREATEST_DISTANCE = 512 << 10, SAMPLES_PER_GROWTH = 512 };
 
 struct samples {
   struct gc_sample *items;

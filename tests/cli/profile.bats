@@ -53,6 +53,15 @@ parallelism() { sed -n 's/.*: parallelism //p' <<<"$stderr"; }
   done
 }
 
+# on_eight HEADING: the speed-up on eight workers in that row.
+on_eight() { sed -n "s/^$1:.* \([0-9.]*\) on 8,.*/\1/p" <<<"$stderr"; }
+
+@test "collections count against the predicted speed-up" {
+  profile -j1 -e '(define (grow n) (if (= n 0) n (cons (future (grow (- n 1))) (grow (- n 1)))))
+                  (define trees (list (grow 22) (grow 22)))'
+  within "$(on_eight 'Predicted speed-up')" 1 "$(on_eight 'Without collecting' | awk '{ print $1 - 0.01 }')"
+}
+
 @test "futures that are touched one by one give no parallelism" {
   for workers in 1 2; do
     profile -j "$workers" "$OBSERVED/phases.mt" chained

@@ -9,7 +9,7 @@ enum { COLLECTION_LIMIT = 2048, MAP_LIMIT = 256 };
 
 static struct index type_index;
 static uint64_t collections_per_entry, collections_per_map;
-static bool has_new_map;
+static bool has_new_map, is_taking_last_census;
 static int64_t counted_live;
 static size_t bytes_at_census;
 
@@ -30,6 +30,7 @@ void memory_start(void) {
   memset(record.pauses, 0, sizeof record.pauses);
   collections_per_entry = collections_per_map = 1;
   bytes_at_census = 0;
+  is_taking_last_census = false;
 }
 
 /* ---- Samples; the label of one is its line ---- */
@@ -105,6 +106,7 @@ void observer_take_census(void) {
     return;
   const bool collects = (observer_detail & OBSERVE_SAMPLES) &&
                         (bytes < SMALL_HEAP_BYTES || bytes > 2 * bytes_at_census);
+  is_taking_last_census = collects;
   observer_leave();
   if (collects)
     gc_collect(GC_FULL);
@@ -170,6 +172,7 @@ static void note_collection(const struct gc_summary *absolute) {
     bucket++;
   record.pauses[bucket]++;
   record.paused += pause;
+  record.collecting += is_taking_last_census ? 0 : sampler_pause_time();
   record.longest_pause = pause > record.longest_pause ? pause : record.longest_pause;
   record.collection_count++;
   add_collection((struct observed_collection){summary, 1});

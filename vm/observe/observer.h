@@ -119,6 +119,10 @@ void sampler_start(void);
 
 void sampler_pause(bool begins); /* takes the lock itself */
 
+/* The processor time that this thread has spent in its pause since it last asked. Unlike the length
+ * of the pause, that hardly depends on what else the machine is doing. */
+int64_t sampler_pause_time(void);
+
 /* The node of the call tree that a task's frames start from. */
 uint32_t task_context(value task);
 

@@ -9,9 +9,10 @@
 
 #include <math.h>
 
-/* The period doubles once a short run has had enough samples, to halve their cost, and then each
- * time that there are so many more, to bound their memory. */
-enum { FIRST_PERIOD = 1000000, FIRST_STEPS = 100, STEPS_PER_PERIOD = 1 << 17 };
+/* A signal can take 50 microseconds in a virtual machine. So the period doubles twice early on,
+ * once a short run has had some samples; and then each time that there are many more, to bound
+ * their memory. */
+enum { FIRST_PERIOD = 1000000, FEW_STEPS = 32, ENOUGH_STEPS = 128, STEPS_PER_PERIOD = 1 << 17 };
 
 struct step {
   int64_t depth;
@@ -29,7 +30,8 @@ void path_start(void) {
 }
 
 int64_t path_period(void) {
-  return (int64_t)FIRST_PERIOD << ((steps.count > FIRST_STEPS) + steps.count / STEPS_PER_PERIOD);
+  const size_t early = (steps.count > FEW_STEPS) + (steps.count > ENOUGH_STEPS);
+  return (int64_t)FIRST_PERIOD << (early + steps.count / STEPS_PER_PERIOD);
 }
 
 /* A task may remember a step of an earlier session. */
@@ -72,11 +74,23 @@ void path_finish(void) {
 
 /* Brent's schedule: each slice of the path takes as long as its work, shared out, or as the slice
  * itself if there is too little to share. */
+static double work_time(const struct record *observed, unsigned workers) {
+  double slices = 0;
+  for (size_t i = 0; i < SHAPE_STEPS; i++)
+    slices += observed->shape[i] > workers ? observed->shape[i] : workers;
+  return slices / workers / SHAPE_STEPS * (double)observed->critical_path;
+}
+
+static double speed_up(const struct record *observed, unsigned workers, int64_t serial_time) {
+  const double together = work_time(observed, workers) + (double)serial_time;
+  return together > 0 ? fmax(1, (double)(observed->work + serial_time) / together) : 1;
+}
+
+/* More workers share each collection, but each brings survivors of its own to it. */
 double record_speed_up(const struct record *observed, unsigned workers) {
-  double alone = 0, together = 0;
-  for (size_t i = 0; i < SHAPE_STEPS; i++) {
-    alone += observed->shape[i];
-    together += fmax(1, observed->shape[i] / workers);
-  }
-  return fmax(1, alone / together);
+  return speed_up(observed, workers, observed->collecting);
+}
+
+double record_speed_up_of_work(const struct record *observed, unsigned workers) {
+  return speed_up(observed, workers, 0);
 }

@@ -12,7 +12,8 @@ struct record record;
 unsigned observer_detail, observer_session;
 int64_t observer_epoch;
 
-static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+/* It is held for moments, so spinning costs less than sleeping. */
+static pthread_mutex_t lock = PTHREAD_ADAPTIVE_MUTEX_INITIALIZER_NP;
 
 void observer_lock(void) { pthread_mutex_lock(&lock); }
 void observer_leave(void) { pthread_mutex_unlock(&lock); }

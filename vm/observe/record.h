@@ -111,7 +111,7 @@ struct record {
   TABLE_OF(struct lane) lanes; /* by the worker's number */
 
   int64_t work, critical_path;
-  int64_t collecting;        /* processor time, which is no part of `work` */
+  int64_t collecting;        /* the leaders' processor time, which is no part of `work` */
   double shape[SHAPE_STEPS]; /* how much could run at once, along the critical path */
 
   int64_t allocated, survived, live;
@@ -141,7 +141,9 @@ const struct record *observer_stop(void);
 /* After stopping, if the process goes on: leaves the VM as if it had not been observed. */
 void observer_withdraw(void);
 
-/* By how much this many workers would beat one, if nothing but the program held them back. */
+/* By how much this many workers would beat one, if collections took as long as they did in this
+ * run; and if nothing but the program held the workers back. */
 double record_speed_up(const struct record *record, unsigned workers);
+double record_speed_up_of_work(const struct record *record, unsigned workers);
 
 #endif

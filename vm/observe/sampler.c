@@ -22,10 +22,11 @@ enum { SHORTEST_DELAY = 20000, NOTED_REGISTERS = 32 };
  * of the time, each split beyond the first few puts the next sample off, by nanoseconds. */
 enum { FREE_SPLITS = 40, SPLIT_PRICE = 40000 };
 
-/* What the handler saw. */
+/* What the handler saw. Thread-local variables lie within the C stack, where the collector would
+ * take a register for a root, so those are kept complemented. */
 struct interruption {
   uintptr_t address, shown_pc;
-  uintptr_t registers[NOTED_REGISTERS];
+  uintptr_t hidden_registers[NOTED_REGISTERS];
 };
 
 static GC_THREAD_LOCAL struct {
@@ -110,10 +111,12 @@ static void handle_signal(int number, siginfo_t *information, void *context) {
   self.interruption = (struct interruption){.shown_pc = (uintptr_t)this_worker->now.pc};
 #if defined(__x86_64__)
   self.interruption.address = (uintptr_t)machine->gregs[REG_RIP];
-  memcpy(self.interruption.registers, machine->gregs, REG_RSP * sizeof(uintptr_t));
+  for (size_t i = 0; i < REG_RSP; i++)
+    self.interruption.hidden_registers[i] = ~(uintptr_t)machine->gregs[i];
 #elif defined(__aarch64__)
   self.interruption.address = machine->pc;
-  memcpy(self.interruption.registers, machine->regs, sizeof machine->regs);
+  for (size_t i = 0; i < COUNT_OF(machine->regs); i++)
+    self.interruption.hidden_registers[i] = ~(uintptr_t)machine->regs[i];
 #else
   (void)machine;
 #endif
@@ -178,7 +181,6 @@ static void switch_to(const struct worker *worker, enum activity activity) {
   if (self.activity != (int)activity || self.session != observer_session) {
     const int64_t time = read_clock();
     self.unsampled += self.activity == ACTIVITY_RUNNING ? time : 0;
-    record.collecting += self.activity == ACTIVITY_COLLECTING ? time : 0;
     self.activity = activity;
   }
   if (worker)
@@ -196,6 +198,11 @@ void sampler_pause(bool begins) {
   observer_leave();
 }
 
+int64_t sampler_pause_time(void) {
+  return self.activity == ACTIVITY_COLLECTING && self.session == observer_session ? read_clock()
+                                                                                  : 0;
+}
+
 /* ---- Samples ---- */
 
 /* The interpreter keeps its place in a register of the C compiler's choosing. Others may hold stale
@@ -205,7 +212,7 @@ static uint32_t interpreted_site(const struct interruption *seen) {
   uint32_t best = 0;
   uint64_t most = 0;
   for (size_t i = 0; i < NOTED_REGISTERS; i++) {
-    const uint32_t site = site_in_routine(seen->registers[i]);
+    const uint32_t site = site_in_routine(~seen->hidden_registers[i]);
     if (site && ++hits[i] > most) {
       most = hits[i];
       best = site;

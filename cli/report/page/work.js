@@ -1,19 +1,27 @@
 // Where the time went: the heading, parallelism, the flame graph, and the tables of time.
 {
   const parallelism = record.criticalPath > 0 ? record.work / record.criticalPath : 1;
-  const speedUp = (workers) => record.speedUps[Math.min(workers, record.speedUps.length) - 1];
+  const speedUps = named(record.speedUps, ["predicted", "ofWork"]);
+  const speedUp = (workers, kind = "predicted") => speedUps[Math.min(workers, speedUps.length) - 1][kind];
   const strong = (text) => element("strong", "", text);
 
+  const culprit = (line) => [strong(procedureAt(line.procedure).name), ...(line.number ? [` at ${placeOf(line)}`] : []), "."];
+
+  function obstacle() {
+    const [survivor] = ranked(lines, "survived"), [critical] = ranked(lines, "critical");
+    if (record.collecting > record.criticalPath && survivor)
+      return ["Collecting holds it back, and ", strong(asShare(survivor.survived, record.survived)),
+        " of what survives is made in ", ...culprit(survivor)];
+    return [strong(asShare(critical.critical, record.criticalPath)), " of the critical path is in ", ...culprit(critical)];
+  }
+
   function verdict() {
-    if (record.samples < 10) return ["The run was too short for samples to tell much."];
-    const isSerial = parallelism < 1.05;
-    const [top] = ranked(lines, isSerial ? "time" : "critical");
-    const culprit = [strong(procedureAt(top.procedure).name), ...(top.number ? [` at ${placeOf(top)}`] : []), "."];
-    if (isSerial)
-      return ["Nothing here can run in parallel. ", strong(asShare(top.time, record.work)), " of the time is in ", ...culprit];
+    const [top] = ranked(lines, "time");
+    if (record.samples < 10 || !top) return ["The run was too short for samples to tell much."];
+    if (parallelism < 1.05)
+      return ["Nothing here can run in parallel. ", strong(asShare(top.time, record.work)), " of the time is in ", ...culprit(top)];
     return ["Two workers would run this ", strong(asFactor(speedUp(2))), " as fast as one, and 64 would run it ",
-      strong(asFactor(speedUp(64))), " as fast. ", strong(asShare(top.critical, record.criticalPath)),
-      " of the critical path is in ", ...culprit];
+      strong(asFactor(speedUp(64))), " as fast. ", ...obstacle()];
   }
 
   document.title = `${baseName(record.title)}: Mult report`;
@@ -47,12 +55,17 @@
   picture("speed-up", {
     height: () => HEIGHT,
     draw(pen, width) {
-      const most = 2 ** Math.max(2, Math.ceil(Math.log2(speedUp(Infinity) * 1.3)));
+      const most = 2 ** Math.max(2, Math.ceil(Math.log2(speedUp(Infinity, "ofWork") * 1.3)));
       const yOf = drawScale(pen, width, most, "×");
       const xOf = (workers) => LEFT + ((width - LEFT - 12) * Math.log2(workers)) / doublings;
       const ideal = Math.min(most, record.speedUps.length);
-      const curve = record.speedUps.map((factor, i) => [xOf(i + 1), yOf(factor)]);
+      const curveOf = (kind) => speedUps.map((row) => [xOf(row.index + 1), yOf(row[kind])]);
+      const curve = curveOf("predicted");
       stroke(pen, "faint", [[xOf(1), yOf(1)], [xOf(ideal), yOf(ideal)]], { width: 1, dashes: [3, 3] });
+      if (speedUp(Infinity, "ofWork") > 1.1 * speedUp(Infinity)) {
+        stroke(pen, "collecting", curveOf("ofWork"), { width: 1 });
+        label(pen, "without collecting", width - 12, yOf(speedUp(Infinity, "ofWork")) - 8, "right", "collecting");
+      }
       shade(pen, "accent", curve, FLOOR, 0.14);
       stroke(pen, "accent", curve, { width: 2 });
       for (let i = 0; i <= doublings; i++) label(pen, 2 ** i, xOf(2 ** i), FLOOR + 13, "center");
@@ -63,7 +76,8 @@
     },
     explain(x, y, width) {
       const workers = Math.round(2 ** (doublings * clamp((x - LEFT) / (width - LEFT - 12), 0, 1)));
-      return [`${counted(workers, "worker")}: ${speedUp(workers).toFixed(2)}× as fast as one`];
+      return [`${counted(workers, "worker")}: ${speedUp(workers).toFixed(2)}× as fast as one`,
+        `${speedUp(workers, "ofWork").toFixed(2)}× without collecting`];
     },
   });
 
