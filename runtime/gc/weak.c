@@ -132,10 +132,14 @@ void gc_settle_weak(void) {
   /* In this order, a port that a finalizable object holds is still open when that is delivered. */
   if (gc_revive_finalizable(gc_tracers))
     trace_to_fixed_point();
-  if (gc_revive_releasable(gc_tracers))
-    trace_to_fixed_point();
-  gc_correct_finalizers(gc_tracers);
+  /* What is kept only to be released must be out of the program's reach: a weak box would hand out
+   * a closed port, or a procedure whose instructions are being freed. */
   break_waiters();
+  if (gc_revive_releasable(gc_tracers)) {
+    trace_to_fixed_point();
+    break_waiters();
+  }
+  gc_correct_finalizers(gc_tracers);
   for (size_t i = 0; gc_cycle.kind != GC_MINOR && i < sweepers.count; i++)
     ((void (*)(void))sweepers.items[i])();
 }

@@ -1,5 +1,5 @@
 ;;; (mult gc). A stale word on a C stack may keep an object, so deaths are counted among many.
-(import (scheme base) (srfi 1) (mult futures) (mult gc) (tests check))
+(import (scheme base) (scheme file) (srfi 1) (mult futures) (mult gc) (tests check))
 
 (define (statistic name) (cdr (assq name (gc-statistics))))
 (define (mostly? holds? items) (> (count holds? items) (* 9/10 (length items))))
@@ -32,6 +32,11 @@
 (check (mostly? (lambda (box) (eq? (weak-box-value box 'gone) 'gone)) boxes) => #t)
 (check (weak-box-value number-box) => 7)
 (check-error (weak-box-value (car held)) "weak box")
+
+;; A port that the collector has closed is not handed out.
+(define port-boxes (list-tabulate 20 (lambda (i) (make-weak-box (open-input-file "/dev/null")))))
+(collect-garbage)
+(check (remove input-port-open? (filter-map weak-box-value port-boxes)) => '())
 
 ;;; Weak tables
 

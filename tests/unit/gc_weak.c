@@ -84,6 +84,24 @@ static void delivery_comes_once_and_before_release(void) {
   CHECK(deliveries == 1 && releases == 1);
 }
 
+APART void make_releasable(void) {
+  const gc_word part = pair(0, 0);
+  const gc_word resource = pair(number(6), part);
+  gc_release_with(resource, note_release);
+  root[0] = ephemeron(resource, 0);
+  root[1] = ephemeron(part, 0);
+}
+
+static void released_object_is_out_of_reach(void) {
+  for (enum gc_kind kind = GC_MINOR; kind <= GC_COMPACT; kind++) {
+    releases = 0;
+    make_releasable();
+    collect(kind);
+    CHECK_EQUAL(releases, 1);
+    CHECK(*field(root[0], 0) == GC_BROKEN && *field(root[1], 0) == GC_BROKEN);
+  }
+}
+
 static void minor_collection_finalizes_the_young(void) {
   make_finalizable();
   root[0] = 0;
@@ -146,6 +164,7 @@ int main(void) {
   RUN_WITH_HEAP(datum_lives_as_long_as_key, .verify = true);
   RUN_WITH_HEAP(chain_of_ephemerons_holds, .verify = true);
   RUN_WITH_HEAP(delivery_comes_once_and_before_release, .verify = true);
+  RUN_WITH_HEAP(released_object_is_out_of_reach, .verify = true);
   RUN_WITH_HEAP(minor_collection_finalizes_the_young, .verify = true);
   RUN_WITH_HEAP(weak_table_forgets_the_dead, .verify = true);
   RUN_WITH_HEAP(only_a_live_union_keeps_its_target, .verify = true);
