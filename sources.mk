@@ -13,6 +13,7 @@ GC_C += runtime/gc/fixed.c
 GC_C += runtime/gc/identity.c
 GC_C += runtime/gc/layout.c
 GC_C += runtime/gc/log.c
+GC_C += runtime/gc/machine.c
 GC_C += runtime/gc/mark.c
 GC_C += runtime/gc/pages.c
 GC_C += runtime/gc/policy.c

@@ -3,8 +3,8 @@
  *   struct node { struct node *next; long weight; };
  *
  *   mult_gc_start(NULL);
- *   const mult_gc_type *node_type = MULT_GC_DESCRIBE(struct node, MULT_GC_POINTER(struct node,
- * next)); struct node *node = mult_gc_new(node_type);
+ *   const mult_gc_type *type = MULT_GC_DESCRIBE(struct node, MULT_GC_POINTER(struct node, next));
+ *   struct node *node = mult_gc_new(type);
  *
  * An object lives while something points to it from a thread's stack or registers, from registered
  * memory, or from a described field of a live object. Only the last kind of pointer is ever
@@ -51,8 +51,8 @@ void mult_gc_detach(void);
 
 /* A collection waits for each attached thread to allocate, or to call mult_gc_safepoint, unless the
  * thread is between mult_gc_leave and mult_gc_enter. Put those around whatever may block. Between
- * them a thread may use only the raw bytes of objects that its locals point to. They do not nest.
- */
+ * them a thread may use only the raw bytes of objects that its locals point to. They keep errno,
+ * and do not nest. */
 void mult_gc_safepoint(void);
 void mult_gc_leave(void);
 void mult_gc_enter(void);
@@ -94,7 +94,8 @@ struct mult_gc_field {
   MULT_GC_FIELD(type, member, MULT_GC_KIND_EMBEDDED, embedded)
 
 /* The type lasts as long as the process. Returns NULL with errno set: EINVAL if a field is not made
- * of whole, aligned words of the type; ENOMEM if memory, or room for 65536 types, has run out. */
+ * of whole, aligned words of the type, or the size is over 2 GB; ENOMEM if memory, or room for
+ * 65536 types, has run out. */
 const mult_gc_type *mult_gc_describe(size_t size, const struct mult_gc_field *fields, size_t count);
 
 #define MULT_GC_DESCRIBE(type, ...)                                                                \

@@ -126,8 +126,7 @@ void gc_force_refill(size_t bytes) {
   if (bytes > room_in_block(self) && !open_block(self, bytes))
     gc_out_of_memory();
   set_limit(self, bytes);
-  self->wants_collection = true;
-  gc_heap.embedder.interrupt(&gc_local);
+  gc_ask_for_collection();
 }
 
 /* ---- Large objects ---- */
@@ -173,7 +172,7 @@ static gc_word *allocate_small(struct gc_thread *self, size_t bytes) {
 }
 
 gc_word *gc_allocate_slowly(size_t bytes) {
-  struct gc_thread *const self = gc_self;
+  struct gc_thread *const self = gc_attached_self();
   if (self->is_exhausted)
     report_exhaustion(bytes);
   gc_apply_stress();

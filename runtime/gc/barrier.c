@@ -2,11 +2,15 @@
  *
  * It lists slots, not objects or cards, so a minor collection's cost does not depend on the size of
  * the old objects that were changed. When a thread has listed many, it asks for a collection early,
- * which bounds both the list and the pause.
+ * which bounds both the list and the pause. One that is far from a safepoint, as when it fills a
+ * huge vector, gives the list up at a quarter of the old data's size, and the next collection is
+ * full.
  */
 #include "runtime/gc/collector.h"
 
 #include <string.h>
+
+enum { ALWAYS_KEPT_ENTRIES = 1 << 18, OLD_BYTES_PER_ENTRY = 4 * sizeof(gc_word) };
 
 void gc_empty_barrier_buffer(struct gc_thread *thread) {
   struct gc_mutator *const mutator = thread->mutator;
@@ -22,23 +26,38 @@ void gc_empty_barrier_buffer(struct gc_thread *thread) {
   mutator->remembered = thread->barrier_buffer;
 }
 
-void gc_forget_remembered(struct gc_thread *thread) {
+static void clear_remembered(struct gc_thread *thread) {
   if (thread->remembered.count > 0)
     memset(thread->recent, 0, sizeof thread->recent);
   gc_words_clear(&thread->remembered);
+}
+
+void gc_forget_remembered(struct gc_thread *thread) {
+  clear_remembered(thread);
+  thread->has_dropped_remembered = false;
   atomic_store_explicit(&thread->wants_collection, false, memory_order_relaxed);
 }
 
 void gc_flush_remembered(void) {
   struct gc_thread *const self = gc_self;
-  if (gc_heap.options.no_generations) {
+  if (gc_heap.options.no_generations || self->has_dropped_remembered) {
     gc_local.remembered = self->barrier_buffer;
     return;
   }
   gc_empty_barrier_buffer(self);
-  if (self->remembered.count < GC_REMEMBERED_LIMIT || self->wants_collection)
+  const size_t count = self->remembered.count;
+  if (count < GC_REMEMBERED_LIMIT)
     return;
-  self->wants_collection = true;
+  if (count > gc_max(ALWAYS_KEPT_ENTRIES, gc_heap.old_bytes / OLD_BYTES_PER_ENTRY)) {
+    clear_remembered(self);
+    self->has_dropped_remembered = true;
+  }
+  if (!self->wants_collection)
+    gc_ask_for_collection();
+}
+
+void gc_ask_for_collection(void) {
+  gc_self->wants_collection = true;
   if (gc_heap.embedder.interrupt)
     gc_heap.embedder.interrupt(&gc_local);
 }

@@ -1,5 +1,6 @@
 /* Starting the heap, and leading a collection through its phases. */
 #include "runtime/gc/collector.h"
+#include "runtime/gc/machine.h"
 
 /* More tracers than processors would only wait for each other, but a few are allowed anyway, so
  * that a small machine can test the races. */
@@ -14,7 +15,8 @@ bool gc_start(const struct gc_options *options, const struct gc_embedder *embedd
   gc_heap.start = gc_nanoseconds();
   gc_heap.processors = gc_processor_count();
   const unsigned workers = options->workers ? options->workers : gc_heap.processors;
-  return gc_tracers_start(gc_min(workers, gc_max(gc_heap.processors, TRACERS_ALWAYS_ALLOWED))) &&
+  return gc_threads_start() &&
+         gc_tracers_start(gc_min(workers, gc_max(gc_heap.processors, TRACERS_ALWAYS_ALLOWED))) &&
          gc_policy_start();
 }
 
@@ -24,11 +26,12 @@ static void collect(enum gc_kind least, uint64_t start) {
     gc_retire_block(thread);
     gc_empty_barrier_buffer(thread);
     gc_cycle.remembered += thread->remembered.count;
+    gc_cycle.lacks_remembered |= thread->has_dropped_remembered;
   }
   gc_policy_plan(least);
   gc_condemn_pages();
   gc_tracers->is_bounded = gc_cycle.kind == GC_COMPACT;
-  gc_pin_ambiguous(gc_tracers);
+  gc_pin_ambiguous();
   if (gc_watcher)
     gc_watcher->pinned();
   gc_trace_threads(gc_policy_sharing());
@@ -72,6 +75,9 @@ enum gc_outcome gc_try_collect(enum gc_kind kind, size_t pages) {
 void gc_collect(enum gc_kind kind) {
   while (gc_try_collect(kind, 0) == GC_OUTCOME_JOINED) {
   }
+  /* A program that asks for each collection itself never spends the nursery's budget. */
+  if (gc_policy_is_overdrawn())
+    gc_self->is_exhausted = true;
 }
 
 void gc_with_world_stopped(void (*action)(void)) {

@@ -33,7 +33,8 @@ extern struct gc_heap gc_heap;
 /* The collection under way, and what the log says of it. */
 struct gc_cycle {
   enum gc_kind kind;
-  bool promotes_all; /* no ageing */
+  bool promotes_all;     /* no ageing */
+  bool lacks_remembered; /* some thread has dropped its slots, so it cannot be minor */
   uint64_t start, pause;
   size_t nursery_bytes, bytes_before, bytes_after;
   size_t young_kept_bytes; /* marked on young pages */
@@ -72,6 +73,9 @@ bool gc_policy_wants_more(size_t pages, enum gc_kind *kind);
 /* Sets the budgets. Returns false if `pages` would not leave enough room to go on. */
 bool gc_policy_grant(size_t pages);
 
+/* Whether the heap holds more than its limit, and more than a handler of exhaustion may add. */
+bool gc_policy_is_overdrawn(void);
+
 /* ---- allocate.c and fixed.c ---- */
 
 /* Ends allocation in a thread's block, so that the page can be parsed. */
@@ -98,11 +102,14 @@ enum { GC_REMEMBERED_LIMIT = 1 << 14 }; /* for one thread; each may cost two cac
 void gc_empty_barrier_buffer(struct gc_thread *thread);
 void gc_forget_remembered(struct gc_thread *thread);
 
+/* Has the calling thread lead a collection at its next safepoint. */
+void gc_ask_for_collection(void);
+
 /* Roots may be added by any thread at any time, so the leader holds this while it collects. */
 extern pthread_mutex_t gc_roots_mutex;
 
-/* Pins the targets of maybe fields, then pins and keeps those of stacks and ranges. */
-void gc_pin_ambiguous(struct gc_tracer *tracer);
+/* Pins the targets of maybe fields. Then the leader pins and keeps those of stacks and ranges. */
+void gc_pin_ambiguous(void);
 void gc_trace_thread_roots(struct gc_tracer *tracer, struct gc_thread *thread);
 void gc_trace_global_roots(struct gc_tracer *tracer);
 
@@ -112,7 +119,10 @@ void gc_carry_remembered(struct gc_tracer *tracer);
 /* Shows `visit` each exact root once; or only those of gc_add_root. */
 void gc_each_root(void (*visit)(gc_word *slot));
 void gc_each_global_root(void (*visit)(gc_word *slot));
-void gc_each_range(void (*visit)(const void *start, const void *end));
+
+/* Each shows `visit` the ambiguous words that point into the heap's range. */
+void gc_scan_stack(const struct gc_thread *thread, void (*visit)(gc_word word));
+void gc_scan_ranges(void (*visit)(gc_word word));
 
 /* ---- weak.c and finalize.c ---- */
 

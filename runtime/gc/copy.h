@@ -5,6 +5,9 @@
  * lease at a time, and for one batch at most. A page that is contested, or that tracers keep coming
  * back to, is leased no more. There each tracer copies the object, the one whose compare-and-swap
  * puts the forwarding word in place has won, and the other takes its copy back.
+ *
+ * A lease ends with a release and begins with an acquire, after which the object's first word is
+ * read again. So a tracer sees every forwarding word that the page's earlier holders wrote.
  */
 #ifndef MULT_GC_COPY_H
 #define MULT_GC_COPY_H

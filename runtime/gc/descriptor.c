@@ -5,9 +5,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Small enough that no count of elements overflows a size. */
-enum { STRUCT_WORDS_MAX = 1 << 28 };
-
 const struct gc_descriptor *gc_descriptors[GC_DESCRIPTOR_LIMIT];
 static size_t tags_used;
 
@@ -53,7 +50,7 @@ static const struct gc_descriptor *refuse(struct gc_descriptor *descriptor, int 
 
 const struct gc_descriptor *gc_describe(unsigned type, size_t words, const struct gc_field *fields,
                                         size_t field_count) {
-  if (words > STRUCT_WORDS_MAX || field_count > words)
+  if (words > GC_STRUCT_WORDS_MAX || field_count > words)
     return refuse(NULL, EINVAL);
   struct gc_descriptor *const descriptor =
       calloc(1, sizeof *descriptor + field_count * sizeof *fields);

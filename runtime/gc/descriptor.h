@@ -46,6 +46,7 @@ enum {
   GC_DESCRIPTOR_LIMIT = 1 << 16,
   GC_COUNT_SHIFT = 32,
   GC_BITMAP_WORDS = 24,
+  GC_STRUCT_WORDS_MAX = 1 << 28, /* so that no count of elements overflows a size */
 };
 
 /* Makes a descriptor with a new tag, for the life of the process. `fields` may be in any order.

@@ -81,6 +81,7 @@ static gc_word *allocate_small(enum gc_space space, size_t bytes) {
 }
 
 gc_word *gc_allocate_in(enum gc_space space, gc_word preamble, size_t bytes) {
+  struct gc_thread *const self = gc_attached_self();
   gc_apply_stress();
   if (space == GC_SPACE_UNION && !has_unions)
     has_unions = true;
@@ -92,7 +93,7 @@ gc_word *gc_allocate_in(enum gc_space space, gc_word preamble, size_t bytes) {
     object = allocate_small(space, bytes);
   }
   gc_heap.old_bytes += bytes;
-  gc_self->bytes_allocated += bytes;
+  self->bytes_allocated += bytes;
   memset(object, 0, bytes);
   object[0] = preamble;
   return object;

@@ -62,7 +62,8 @@ bool gc_start(const struct gc_options *options, const struct gc_embedder *embedd
 
 /* ---- Threads ---- */
 
-/* A thread uses the heap between these two. Its whole C stack is scanned. */
+/* A thread uses the heap between these two, which nest. Its whole C stack is scanned. A thread that
+ * ends is detached. */
 void gc_attach(void);
 void gc_detach(void);
 
@@ -70,7 +71,8 @@ void gc_detach(void);
 void gc_safepoint(void);
 
 /* Between these, collections go on without this thread. It may still use the raw bytes of objects
- * that its locals pointed to when it left, since those are pinned. They do not nest. */
+ * that its locals pointed to when it left, since those are pinned. They do not nest, keep
+ * errno, and do nothing on a thread that is not attached. */
 void gc_leave(void);
 void gc_enter(void);
 
@@ -92,15 +94,6 @@ static inline gc_word *gc_allocate(size_t bytes) {
 
 /* Makes room for `bytes` at the cursor if that takes neither a collection nor a safepoint. */
 bool gc_try_refill(size_t bytes);
-
-/* Pages are parsed from their start, so an object whose length is cut down must say so. Call this
- * before the next allocation or safepoint; both sizes are multiples of GC_ALIGNMENT. */
-static inline void gc_shrink(gc_word *object, size_t old_bytes, size_t new_bytes) {
-  if ((char *)object + old_bytes == gc_local.cursor)
-    gc_local.cursor -= old_bytes - new_bytes;
-  else if (new_bytes < old_bytes)
-    object[new_bytes / sizeof(gc_word)] = gc_filler(old_bytes - new_bytes);
-}
 
 /* The same for a few bytes that cannot wait: if need be it overdraws the nursery, and asks for a
  * safepoint. */
@@ -135,6 +128,9 @@ static inline void gc_barrier(gc_word *slot, gc_word word) {
   }
 }
 
+/* The release orders what filled an object in before the reference that publishes it. Readers need
+ * no acquire: they reach the object, and its entries in the page tables, by way of the reference,
+ * and processors keep such dependent loads in order. */
 static inline void gc_store(gc_word *slot, gc_word word) {
   __atomic_store_n(slot, word, __ATOMIC_RELEASE);
   gc_barrier(slot, word);
@@ -152,7 +148,8 @@ void gc_remove_range(const void *start);
 /* ---- Finalization and inspection ---- */
 
 /* Calls `release` once, after the collection that finds `object` unreachable. The object is whole
- * then. `release` frees outside resources: it must not allocate in the heap. */
+ * then, but ephemerons on it are broken. `release` frees outside resources: it must not allocate in
+ * the heap. */
 void gc_release_with(gc_word object, void (*release)(gc_word object));
 
 /* Calls `deliver` once, after the collection that finds `object` unreachable, and keeps `token`
@@ -173,6 +170,8 @@ uint32_t gc_identity_hash(gc_word reference);
 
 /* GC_COMPACT is a full collection that slides objects together, and needs no room to copy. */
 enum gc_kind { GC_MINOR, GC_FULL, GC_COMPACT };
+
+/* If the heap turns out to be over its limit, the thread's next allocation reports that. */
 void gc_collect(enum gc_kind kind);
 
 /* Calls `action`, which must not allocate, while the other threads are stopped. */

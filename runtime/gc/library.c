@@ -18,7 +18,6 @@ struct mult_gc_type {
 };
 
 static const mult_gc_type *pointer_type, *integer_future_type;
-static pthread_key_t attachment; /* its destructor detaches a thread that ends */
 static GC_THREAD_LOCAL jmp_buf *on_exhaustion;
 
 /* ---- Types ---- */
@@ -70,6 +69,10 @@ static const struct gc_descriptor *describe_kinds(const uint8_t *kinds, size_t w
 static const struct gc_descriptor *describe(size_t size, const struct mult_gc_field *fields,
                                             size_t count) {
   const size_t words = size / WORD + (size % WORD != 0);
+  if (words > GC_STRUCT_WORDS_MAX) {
+    errno = EINVAL;
+    return NULL;
+  }
   uint8_t *const kinds = malloc(words + 1);
   if (!kinds)
     return NULL;
@@ -103,8 +106,6 @@ static void give_up(size_t bytes) {
     _longjmp(*on_exhaustion, 1);
 }
 
-static void detach_at_exit(void *unused) { mult_gc_detach(); }
-
 bool mult_gc_start(const struct mult_gc_options *given) {
   static atomic_bool is_started;
   if (atomic_exchange(&is_started, true)) {
@@ -122,7 +123,6 @@ bool mult_gc_start(const struct mult_gc_options *given) {
   integer_future_type =
       mult_gc_describe(WORD, &(struct mult_gc_field){0, WORD, MULT_GC_KIND_FUTURE_INTEGER}, 1);
   if (!pointer_type || !integer_future_type ||
-      pthread_key_create(&attachment, detach_at_exit) != 0 ||
       !gc_start(&options, &(struct gc_embedder){.exhausted = give_up})) {
     is_started = false;
     errno = ENOMEM;
@@ -133,19 +133,8 @@ bool mult_gc_start(const struct mult_gc_options *given) {
 }
 
 void mult_gc_attach(void) {
-  if (gc_self)
-    return;
-  if (!gc_range.base) {
-    fputs("libmultgc: mult_gc_start has not been called\n", stderr);
-    abort();
-  }
-  gc_attach();
-  pthread_setspecific(attachment, &attachment);
-}
-
-void mult_gc_detach(void) {
-  if (gc_self)
-    gc_detach();
+  if (!gc_self)
+    gc_attach();
 }
 
 void mult_gc_safepoint(void) {
@@ -153,16 +142,9 @@ void mult_gc_safepoint(void) {
     gc_safepoint();
 }
 
-void mult_gc_leave(void) {
-  if (gc_self)
-    gc_leave();
-}
-
-void mult_gc_enter(void) {
-  if (gc_self)
-    gc_enter();
-}
-
+void mult_gc_detach(void) { gc_detach(); }
+void mult_gc_leave(void) { gc_leave(); }
+void mult_gc_enter(void) { gc_enter(); }
 void mult_gc_lock(pthread_mutex_t *mutex) { gc_lock(mutex); }
 void mult_gc_add_roots(const void *start, size_t size) { gc_add_range(start, size); }
 void mult_gc_remove_roots(const void *start) { gc_remove_range(start); }

@@ -55,8 +55,11 @@ void gc_record_cycle(void) {
   const uint64_t number = totals.minor_collections + totals.full_collections;
   pthread_mutex_unlock(&mutex);
   if (gc_heap.options.log) {
+    int cancellation; /* a leader that was cancelled here would leave the world stopped */
+    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancellation);
     (gc_heap.options.log_as_json ? write_json : write_text)(gc_heap.options.log, number, copied);
     fflush(gc_heap.options.log);
+    pthread_setcancelstate(cancellation, NULL);
   }
 }
 

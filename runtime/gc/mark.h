@@ -1,4 +1,9 @@
-/* Marking an object in place, and counting the live bytes of its page. */
+/* Marking an object in place, and counting the live bytes of its page.
+ *
+ * Marks and counts are relaxed. A mark publishes nothing, since its object was whole before the
+ * world stopped, and one that is seen late only causes work to be repeated. What needs them all
+ * comes after every tracer has ended its job: see share.c.
+ */
 #ifndef MULT_GC_MARK_H
 #define MULT_GC_MARK_H
 

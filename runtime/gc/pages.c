@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <unistd.h>
 
 enum {
   HUGE_PAGE_BYTES = 2 << 20,
@@ -172,8 +173,12 @@ static void release_run(size_t start, size_t end) {
   for (size_t index = start; index < end; index++)
     flip_bit(pool.resident, index);
   pool.counts.resident -= end - start;
-  madvise((char *)gc_page_start(&gc_range.pages[start]), (end - start) * GC_PAGE_BYTES,
-          MADV_DONTNEED);
+  /* The system's pages may be larger than ours. It would round up, and clear a neighbour. */
+  const gc_word unit = (gc_word)sysconf(_SC_PAGESIZE);
+  const gc_word from = (gc_page_start(&gc_range.pages[start]) + unit - 1) / unit * unit;
+  const gc_word to = gc_page_start(&gc_range.pages[end]) / unit * unit;
+  if (from < to)
+    madvise((char *)from, to - from, MADV_DONTNEED);
 }
 
 static bool is_idle(size_t index) {

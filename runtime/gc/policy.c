@@ -5,6 +5,7 @@
  * so that a full collection's cost for each byte reclaimed is bounded. No rule looks at a clock.
  */
 #include "runtime/gc/collector.h"
+#include "runtime/gc/machine.h"
 
 enum {
   MEGABYTE = GC_PAGES_PER_MEGABYTE,
@@ -89,7 +90,8 @@ static bool has_old_grown(void) {
 void gc_policy_plan(enum gc_kind least) {
   pages_since_full += nursery.taken;
   enum gc_kind kind = least;
-  if (kind == GC_MINOR && (gc_heap.options.no_generations || has_old_grown() || is_full_overdue()))
+  const bool can_be_minor = !gc_heap.options.no_generations && !gc_cycle.lacks_remembered;
+  if (kind == GC_MINOR && (!can_be_minor || has_old_grown() || is_full_overdue()))
     kind = must_compact ? GC_COMPACT : GC_FULL;
   gc_cycle.kind = kind;
   nursery.taken = 0;
@@ -205,3 +207,5 @@ bool gc_policy_grant(size_t pages) {
   }
   return fits;
 }
+
+bool gc_policy_is_overdrawn(void) { return held_pages() > gc_heap.max_pages + least_room(); }

@@ -68,22 +68,16 @@ static void offer_slot(gc_word *slot) {
   reach(referent(*slot, GC_FIELD_VALUE), -(ptrdiff_t)search.kind);
 }
 
-static GC_READS_STACKS void offer_words(const void *start, const void *end) {
-  const gc_word *word = (const gc_word *)((gc_word)start + -(gc_word)start % sizeof(gc_word));
-  for (; (gc_word)(word + 1) <= (gc_word)end; word++)
-    reach(referent(*(const volatile gc_word *)word, GC_FIELD_MAYBE), -(ptrdiff_t)search.kind);
-}
+static void offer_word(gc_word word) { reach(gc_find_object(word), -(ptrdiff_t)search.kind); }
 
 static void offer_threads(enum gc_root_kind kind) {
   search.kind = kind;
   GC_FOR_EACH_THREAD(thread) {
     search.are_own = thread == gc_self;
-    if (thread->mutator && kind == GC_ROOT_C_STACK) {
-      offer_words(thread->snapshot, thread->snapshot + GC_SNAPSHOT_WORDS);
-      offer_words(thread->stack_top, thread->stack_base);
-    } else if (thread->mutator && gc_heap.embedder.scan_roots) {
+    if (kind == GC_ROOT_C_STACK)
+      gc_scan_stack(thread, offer_word);
+    else if (thread->mutator && gc_heap.embedder.scan_roots)
       gc_heap.embedder.scan_roots(thread->mutator, &(struct gc_tracer){.redirect = offer_slot});
-    }
   }
   search.are_own = false;
 }
@@ -95,7 +89,7 @@ static void search_from_roots(void) {
   spread();
   offer_threads(GC_ROOT_C_STACK);
   search.kind = GC_ROOT_RANGE;
-  gc_each_range(offer_words);
+  gc_scan_ranges(offer_word);
   spread();
 }
 

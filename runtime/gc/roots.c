@@ -43,6 +43,30 @@ void gc_remove_range(const void *start) {
   pthread_mutex_unlock(&gc_roots_mutex);
 }
 
+/* ---- Ambiguous words ---- */
+
+static GC_READS_STACKS void scan_words(const void *start, const void *end,
+                                       void (*visit)(gc_word word)) {
+  const gc_word *place = (const gc_word *)((gc_word)start + -(gc_word)start % sizeof(gc_word));
+  for (; (gc_word)(place + 1) <= (gc_word)end; place++) {
+    const gc_word word = *(const volatile gc_word *)place;
+    if (gc_in_range(word))
+      visit(word);
+  }
+}
+
+void gc_scan_stack(const struct gc_thread *thread, void (*visit)(gc_word word)) {
+  if (!thread->mutator)
+    return;
+  scan_words(thread->snapshot, thread->snapshot + GC_SNAPSHOT_WORDS, visit);
+  scan_words(thread->stack_top, thread->stack_base, visit);
+}
+
+void gc_scan_ranges(void (*visit)(gc_word word)) {
+  for (size_t i = 0; i < range_count; i++)
+    scan_words(ranges[i].start, ranges[i].start + ranges[i].bytes, visit);
+}
+
 /* ---- Pinning ---- */
 
 /* Pins the object that holds this byte, if it is being collected, and returns it. */
@@ -67,23 +91,16 @@ static gc_word *pin(gc_word address) {
   return object;
 }
 
-static void pin_and_keep(struct gc_tracer *tracer, gc_word address) {
+static void pin_and_keep(gc_word address) {
   gc_word *const object = pin(address);
   if (object)
-    gc_keep(tracer, object);
+    gc_keep(gc_tracers, object);
 }
 
-static GC_READS_STACKS void scan_ambiguous(struct gc_tracer *tracer, const void *start,
-                                           const void *end) {
-  const gc_word *word = (const gc_word *)((gc_word)start + -(gc_word)start % sizeof(gc_word));
-  for (; (gc_word)(word + 1) <= (gc_word)end; word++) {
-    const gc_word address = *(const volatile gc_word *)word;
-    if (!gc_in_range(address))
-      continue;
-    pin_and_keep(tracer, address);
-    if (address % GC_ALIGNMENT == 0) /* C may point just past the end of an object */
-      pin_and_keep(tracer, address - 1);
-  }
+static void pin_for_word(gc_word word) {
+  pin_and_keep(word);
+  if (word % GC_ALIGNMENT == 0) /* C may point just past the end of an object */
+    pin_and_keep(word - 1);
 }
 
 static void pin_remembered(const struct gc_words *entries) {
@@ -114,17 +131,11 @@ static void pin_for_unions(void) {
   }
 }
 
-void gc_pin_ambiguous(struct gc_tracer *tracer) {
+void gc_pin_ambiguous(void) {
   if (gc_has_unions())
     pin_for_unions();
-  GC_FOR_EACH_THREAD(thread) {
-    if (thread->mutator) {
-      scan_ambiguous(tracer, thread->snapshot, thread->snapshot + GC_SNAPSHOT_WORDS);
-      scan_ambiguous(tracer, thread->stack_top, thread->stack_base);
-    }
-  }
-  for (size_t i = 0; i < range_count; i++)
-    scan_ambiguous(tracer, ranges[i].start, ranges[i].start + ranges[i].bytes);
+  GC_FOR_EACH_THREAD(thread) { gc_scan_stack(thread, pin_for_word); }
+  gc_scan_ranges(pin_for_word);
 }
 
 /* ---- Exact roots ---- */
@@ -177,11 +188,6 @@ void gc_each_global_root(void (*visit)(gc_word *slot)) {
   for (size_t i = 0; i < exact_roots.count; i++)
     if (i == 0 || exact_roots.items[i] != exact_roots.items[i - 1])
       visit((gc_word *)exact_roots.items[i]);
-}
-
-void gc_each_range(void (*visit)(const void *start, const void *end)) {
-  for (size_t i = 0; i < range_count; i++)
-    visit(ranges[i].start, ranges[i].start + ranges[i].bytes);
 }
 
 void gc_each_root(void (*visit)(gc_word *slot)) {

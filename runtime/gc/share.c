@@ -3,7 +3,8 @@
  * A job is a thread's roots or a packet of stack entries. Stopped threads and helper threads take
  * jobs as they come, so nobody waits for a thread that is slow to wake. `outstanding` counts jobs
  * on offer and under way: at 1 the one busy tracer knows that it is alone, and at 0 tracing is
- * over.
+ * over. It changes under the pool's mutex, by sequentially consistent stores, so whoever reads 1 or
+ * 0 also sees all that the others did. A tracer that is alone stays so until it offers work itself.
  *
  * A tracer offers work only if the bottom of its stack has lain there for a whole batch. That is
  * true at once in a tree or a long vector, and never in a list, which so stays with one thread.

@@ -1,14 +1,10 @@
-/* Time, limits, waiting and growing arrays. */
+/* Time, giving up, growing arrays and waiting. */
 #include "runtime/gc/system.h"
 
 #include "runtime/gc/collector.h"
 
-#include <limits.h>
-#include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
-#include <sys/resource.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -20,61 +16,9 @@ uint64_t gc_nanoseconds(void) {
   return (uint64_t)now.tv_sec * 1000000000 + (uint64_t)now.tv_nsec;
 }
 
-/* ---- Limits ---- */
-
-unsigned gc_processor_count(void) {
-  cpu_set_t allowed;
-  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0)
-    return CPU_COUNT(&allowed);
-  const long online = sysconf(_SC_NPROCESSORS_ONLN);
-  return online > 0 ? online : 1;
-}
-
-static size_t read_limit(const char *mount, const char *group, const char *name) {
-  char path[PATH_MAX], text[32];
-  if (snprintf(path, sizeof path, "%s%s/%s", mount, group, name) >= (int)sizeof path)
-    return SIZE_MAX;
-  FILE *const file = fopen(path, "re");
-  if (!file)
-    return SIZE_MAX;
-  const size_t limit = fgets(text, sizeof text, file) ? strtoull(text, NULL, 10) : 0;
-  fclose(file);
-  return limit > 0 ? limit : SIZE_MAX; /* the text may be "max" */
-}
-
-/* A group is bound by the limits of its ancestors too. Cuts `group` down as it climbs. */
-static size_t group_limit(const char *mount, char *group, const char *name) {
-  size_t limit = read_limit(mount, group, name);
-  for (char *slash; (slash = strrchr(group, '/'));) {
-    *slash = '\0';
-    limit = gc_min(limit, read_limit(mount, group, name));
-  }
-  return limit;
-}
-
-size_t gc_memory_limit(void) {
-  size_t limit = (size_t)sysconf(_SC_PHYS_PAGES) * (size_t)sysconf(_SC_PAGESIZE);
-  FILE *const groups = fopen("/proc/self/cgroup", "re");
-  if (!groups)
-    return limit;
-  char line[PATH_MAX];
-  while (fgets(line, sizeof line, groups)) {
-    line[strcspn(line, "\n")] = '\0';
-    char *const path = strchr(line, '/');
-    if (path && strncmp(line, "0::", 3) == 0)
-      limit = gc_min(limit, group_limit("/sys/fs/cgroup", path, "memory.max"));
-    else if (path && strstr(line, ":memory:"))
-      limit = gc_min(limit, group_limit("/sys/fs/cgroup/memory", path, "memory.limit_in_bytes"));
-  }
-  fclose(groups);
-  return limit;
-}
-
-size_t gc_address_limit(void) {
-  struct rlimit space, data;
-  if (getrlimit(RLIMIT_AS, &space) != 0 || getrlimit(RLIMIT_DATA, &data) != 0)
-    return SIZE_MAX;
-  return gc_min(space.rlim_cur, data.rlim_cur);
+void gc_misuse(const char *what) {
+  fprintf(stderr, "mult: error: %s\n", what);
+  abort();
 }
 
 /* ---- Memory outside the heap ---- */
@@ -135,12 +79,15 @@ void gc_await(struct gc_event *event, uint64_t spin_nanoseconds, bool (*is_ready
               void *context) {
   if (spin(spin_nanoseconds, is_ready, context))
     return;
+  int cancellation; /* a host's thread that was cancelled here would hold the mutex for ever */
+  pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancellation);
   pthread_mutex_lock(&event->mutex);
   event->sleepers++;
   while (!is_ready(context))
     pthread_cond_wait(&event->condition, &event->mutex);
   event->sleepers--;
   pthread_mutex_unlock(&event->mutex);
+  pthread_setcancelstate(cancellation, NULL);
 }
 
 void gc_announce(struct gc_event *event) {

@@ -1,4 +1,4 @@
-/* What the collector needs of the operating system: time, limits, waiting and growing arrays. */
+/* What the collector needs of the operating system: time, growing arrays and waiting. */
 #ifndef MULT_GC_SYSTEM_H
 #define MULT_GC_SYSTEM_H
 
@@ -12,7 +12,7 @@
 #define GC_ALWAYS_INLINE inline __attribute__((always_inline))
 #define GC_CACHE_ALIGNED _Alignas(64)
 
-/* For code that reads C stacks, with their red zones and while their threads run. */
+/* For the two loops that read C stacks, with their red zones and while their threads run. */
 #define GC_READS_STACKS __attribute__((noinline, no_sanitize("address", "thread")))
 
 static inline size_t gc_min(size_t a, size_t b) { return a < b ? a : b; }
@@ -20,9 +20,9 @@ static inline size_t gc_max(size_t a, size_t b) { return a > b ? a : b; }
 static inline size_t gc_excess(size_t a, size_t b) { return a > b ? a - b : 0; }
 
 uint64_t gc_nanoseconds(void);
-unsigned gc_processor_count(void);
-size_t gc_memory_limit(void);  /* of the machine or the control group, whichever is less */
-size_t gc_address_limit(void); /* SIZE_MAX if there is none */
+
+/* For a host that has broken a rule of the interface. Says so, and aborts. */
+_Noreturn void gc_misuse(const char *what);
 
 /* For when a collection cannot go on. Flushes stdio and exits with status 1. */
 _Noreturn void gc_out_of_memory(void);
@@ -45,7 +45,8 @@ static inline void gc_words_push(struct gc_words *words, gc_word word) {
 void gc_words_clear(struct gc_words *words);
 
 /* Something that threads wait for. Whoever changes what a waiter tests does so with a sequentially
- * consistent store, and then announces it. */
+ * consistent store, and then announces it, which loads `sleepers`. A waiter counts itself there and
+ * then tests with loads as strong, so one of the two sees the other. */
 struct gc_event {
   pthread_mutex_t mutex;
   pthread_cond_t condition;

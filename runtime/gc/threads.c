@@ -1,6 +1,13 @@
-/* Attaching threads, safepoints, and stopping the world. */
+/* Attaching threads, safepoints, and stopping the world.
+ *
+ * Every access to `is_stopping` and to a thread's `state` is sequentially consistent. A thread that
+ * enters stores its state and then loads the flag; the leader stores the flag and then loads the
+ * states. So one of the two sees the other, which release and acquire would not ensure. The same
+ * stores hand over all else: the heap and the thread's record to the leader, and back.
+ */
 #include "runtime/gc/collector.h"
 
+#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -20,6 +27,9 @@ static struct gc_event arrival = GC_EVENT_INITIALIZER;
 /* Keeps a thread from going away while it is being interrupted. */
 static pthread_mutex_t interrupt_mutex = PTHREAD_MUTEX_INITIALIZER;
 
+/* Its destructor detaches a thread that ends, which each collection would wait for otherwise. */
+static pthread_key_t attachment;
+
 uint64_t gc_spin_nanoseconds(void) {
   return is_crowded ? SHORT_SPIN_NANOSECONDS : LONG_SPIN_NANOSECONDS;
 }
@@ -33,7 +43,7 @@ static GC_READS_STACKS void take_snapshot(struct gc_thread *thread) {
     thread->snapshot[i] = i < count ? top[i] : 0;
 }
 
-static GC_READS_STACKS void record_stack(struct gc_thread *thread) {
+static __attribute__((noinline)) void record_stack(struct gc_thread *thread) {
   __builtin_unwind_init(); /* saves the callers' registers in this frame */
   take_snapshot(thread);
   thread->stack_top = __builtin_frame_address(0);
@@ -46,6 +56,8 @@ static void step_aside(struct gc_thread *thread, enum gc_thread_state state) {
 }
 
 void gc_leave(void) {
+  if (!gc_self)
+    return;
   record_stack(gc_self);
   step_aside(gc_self, GC_THREAD_OUTSIDE);
 }
@@ -56,19 +68,26 @@ static bool may_resume(const struct gc_thread *thread) {
 
 static bool may_resume_or_help(void *thread) { return may_resume(thread) || gc_work_is_offered(); }
 
+static void wait_and_help(struct gc_thread *self) {
+  const int error_number = errno;
+  step_aside(self, GC_THREAD_STOPPED);
+  while (!may_resume(self)) {
+    gc_help(self);
+    gc_await(&gc_progress, gc_spin_nanoseconds(), may_resume_or_help, self);
+  }
+  errno = error_number;
+}
+
 void gc_enter(void) {
   struct gc_thread *const self = gc_self;
+  if (!self)
+    return;
   do {
-    /* The leader does the same in the other order, so one of the two sees the other. */
     self->state = GC_THREAD_RUNNING;
     if (GC_LIKELY(!is_stopping))
       return;
-    step_aside(self, GC_THREAD_STOPPED);
-    while (!may_resume(self)) {
-      gc_help(self);
-      gc_await(&gc_progress, gc_spin_nanoseconds(), may_resume_or_help, self);
-    }
-  } while (self->state != GC_THREAD_RUNNING);
+    wait_and_help(self);
+  } while (self->state != GC_THREAD_RUNNING); /* unless the leader has set it running */
 }
 
 static void stop_here(void) {
@@ -79,7 +98,7 @@ static void stop_here(void) {
 }
 
 void gc_safepoint(void) {
-  if (GC_UNLIKELY(atomic_load_explicit(&is_stopping, memory_order_relaxed)))
+  if (GC_UNLIKELY(is_stopping))
     stop_here();
   while (GC_UNLIKELY(atomic_load_explicit(&gc_self->wants_collection, memory_order_relaxed)))
     gc_self->is_exhausted |= gc_try_collect(GC_MINOR, 0) == GC_OUTCOME_EXHAUSTED;
@@ -88,7 +107,7 @@ void gc_safepoint(void) {
 void gc_lock(pthread_mutex_t *mutex) {
   if (pthread_mutex_trylock(mutex) == 0)
     return;
-  if (!gc_self) {
+  if (!gc_self || gc_self->state == GC_THREAD_OUTSIDE) {
     pthread_mutex_lock(mutex);
     return;
   }
@@ -192,7 +211,11 @@ static void set_mutator(struct gc_mutator *mutator) {
 
 void gc_attach(void) {
   if (!gc_self) {
+    if (!gc_range.base)
+      gc_misuse("the heap is used before it has been started");
     const gc_word *const base = find_stack_base();
+    if (pthread_setspecific(attachment, &attachment) != 0)
+      gc_out_of_memory();
     gc_self = claim_record();
     gc_enter();
     gc_self->stack_base = base;
@@ -209,12 +232,24 @@ void gc_attach(void) {
 
 void gc_detach(void) {
   struct gc_thread *const self = gc_self;
-  if (--self->attachments > 0)
+  if (!self || --self->attachments > 0)
     return;
+  if (self->state == GC_THREAD_OUTSIDE) /* a collection may be reading its stack and its block */
+    gc_enter();
   gc_retire_block(self);
   gc_empty_barrier_buffer(self);
   set_mutator(NULL);
   gc_self = NULL;
   step_aside(self, GC_THREAD_OUTSIDE);
   self->is_claimed = false;
+}
+
+static void detach_at_end(void *unused) {
+  while (gc_self)
+    gc_detach();
+}
+
+bool gc_threads_start(void) {
+  errno = pthread_key_create(&attachment, detach_at_end);
+  return errno == 0;
 }

@@ -47,7 +47,8 @@ struct gc_thread {
   uint32_t hash_count;
   struct gc_sampling sampling;
 
-  struct gc_words remembered; /* a slot's address, plus its gc_field_kind */
+  struct gc_words remembered;  /* a slot's address, plus its gc_field_kind */
+  bool has_dropped_remembered; /* see barrier.c */
   gc_word *barrier_buffer[GC_BARRIER_ENTRIES];
   gc_word recent[GC_RECENT_ENTRIES]; /* some of `remembered`, by address, to drop repeats */
 };
@@ -63,6 +64,15 @@ extern _Atomic(struct gc_thread *) gc_threads;
 
 #define GC_FOR_EACH_THREAD(thread)                                                                 \
   for (struct gc_thread *thread = gc_threads; thread; thread = thread->next)
+
+/* For where a host's thread first shows that it forgot to attach. */
+static inline struct gc_thread *gc_attached_self(void) {
+  if (GC_UNLIKELY(!gc_self))
+    gc_misuse("the heap is used by a thread that is not attached to it");
+  return gc_self;
+}
+
+bool gc_threads_start(void);
 
 /* Stopped threads and the leader wait on this, for work or for the end. */
 extern struct gc_event gc_progress;

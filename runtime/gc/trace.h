@@ -63,8 +63,9 @@ struct gc_tracer {
 
 enum { GC_PREFETCH_BYTES = 2048 };
 
-/* Two tracers may correct a slot that was remembered twice, or read a placeholder's result while
- * it is corrected. They agree on the value; these keep that defined, and cost nothing on x86. */
+/* Tracers meet in forwarding words, in a slot that was remembered or scanned twice, and in a
+ * placeholder's result. One that reads a copy's address there must see the copy, and the entries of
+ * its new page in the tables. These cost nothing on x86. */
 static GC_ALWAYS_INLINE gc_word gc_load(const gc_word *slot) {
   return __atomic_load_n(slot, __ATOMIC_ACQUIRE);
 }

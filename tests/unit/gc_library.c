@@ -3,6 +3,9 @@
 #include "tests/unit/check.h"
 
 #include <errno.h>
+#include <signal.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 struct item {
   long weight;
@@ -112,11 +115,52 @@ static void threads_come_and_go(void) {
   }
 }
 
+static size_t threads_done;
+
+static void *end_while_outside(void *unused) {
+  CHECK_EQUAL(total(new_list(10)), 55);
+  mult_gc_leave();
+  __atomic_fetch_add(&threads_done, 1, __ATOMIC_RELAXED);
+  return NULL;
+}
+
+static void threads_end_during_collections(void) {
+  enum { THREADS = 20 };
+  pthread_t threads[THREADS];
+  for (int i = 0; i < THREADS; i++)
+    pthread_create(&threads[i], NULL, end_while_outside, NULL);
+  while (__atomic_load_n(&threads_done, __ATOMIC_RELAXED) < THREADS)
+    mult_gc_collect();
+  mult_gc_leave();
+  for (int i = 0; i < THREADS; i++)
+    pthread_join(threads[i], NULL);
+  mult_gc_enter();
+}
+
+static void use_before_the_start_is_named(void) {
+  int ends[2];
+  CHECK(pipe(ends) == 0);
+  const pid_t child = fork();
+  if (child == 0) {
+    dup2(ends[1], STDERR_FILENO);
+    mult_gc_new_bytes(1);
+    _exit(0);
+  }
+  close(ends[1]);
+  int status = 0;
+  char text[100] = {0};
+  waitpid(child, &status, 0);
+  CHECK(WIFSIGNALED(status) && WTERMSIG(status) == SIGABRT);
+  CHECK(read(ends[0], text, sizeof text - 1) > 0 && strstr(text, "before it has been started"));
+  close(ends[0]);
+}
+
 static void bad_requests_are_refused(void) {
   CHECK(!mult_gc_start(NULL) && errno == EBUSY);
   CHECK(!MULT_GC_DESCRIBE(struct variant, MULT_GC_POINTER(struct variant, is_item)));
   CHECK_EQUAL(errno, EINVAL);
   CHECK(!MULT_GC_DESCRIBE(struct item, MULT_GC_POINTER(struct record, later)));
+  CHECK(!mult_gc_describe((size_t)1 << 40, NULL, 0) && errno == EINVAL);
   CHECK(!mult_gc_new_bytes(SIZE_MAX) && !mult_gc_new_array(record_type, SIZE_MAX / 2));
   CHECK(!mult_gc_new_pointers(HEAP_MAX) && errno == ENOMEM);
   void *volatile kept[20] = {0};
@@ -127,6 +171,7 @@ static void bad_requests_are_refused(void) {
 }
 
 int main(void) {
+  RUN(use_before_the_start_is_named);
   CHECK(mult_gc_start(&(struct mult_gc_options){
       .heap_max = HEAP_MAX, .stress = 97, .generations = true, .verify = true}));
   item_type = MULT_GC_DESCRIBE(struct item, MULT_GC_POINTER(struct item, next));
@@ -139,6 +184,7 @@ int main(void) {
   RUN(unions_and_globals_hold_interior_pointers);
   RUN(placeholders_are_spliced);
   RUN(threads_come_and_go);
+  RUN(threads_end_during_collections);
   RUN(bad_requests_are_refused);
   return check_report();
 }

@@ -1,5 +1,5 @@
 /* Tight heaps, exhaustion, and memory that is reused or given back. */
-#include "runtime/gc/pages.h"
+#include "runtime/gc/threads.h"
 #include "tests/unit/heap_kit.h"
 
 enum { TIGHT = 16 * MEGABYTE, PAIR_BYTES = 2 * sizeof(gc_word) };
@@ -74,6 +74,18 @@ static void keep_fixed(void) {
   }
 }
 
+static void keep_while_collecting(void) {
+  for (size_t i = 0; i < 2 * TIGHT / (MEGABYTE / 2); i++) {
+    root[0] = vector(MEGABYTE / 2 / sizeof(gc_word), root[0]);
+    gc_collect(GC_FULL);
+  }
+}
+
+static void asking_for_collections_does_not_lift_the_limit(void) {
+  CHECK(exhausts(keep_while_collecting));
+  CHECK(gc_statistics().peak_bytes <= TIGHT + TIGHT / 8);
+}
+
 static void work_as_a_handler(void) {
   for (size_t i = 0; i < 100; i++)
     make_comb(root + 1, 1000);
@@ -140,13 +152,34 @@ static void many_stores_ask_for_a_collection(void) {
   CHECK_EQUAL(*field(root[0], SLOTS - 1), root[1]);
 }
 
+static void too_many_stores_are_not_listed(void) {
+  enum { SLOTS = 1000000 };
+  root[0] = vector(SLOTS, 0);
+  collect(GC_FULL);
+  for (size_t round = 1; round <= 2; round++) {
+    const gc_word item = pair(number(round), 0);
+    gc_store(field(root[0], 0), pair(item, 0));
+    for (size_t i = 1; i < SLOTS; i++)
+      gc_store(field(root[0], i), item);
+    CHECK(gc_self->remembered.count < SLOTS / 2);
+    wipe_stack();
+    gc_safepoint();
+    CHECK_EQUAL(gc_statistics().full_collections, 1 + round);
+    CHECK_EQUAL(*field(*field(root[0], 0), 0), *field(root[0], SLOTS - 1));
+  }
+  collect(GC_MINOR);
+  CHECK_EQUAL(gc_statistics().full_collections, 3); /* that one could be minor again */
+}
+
 int main(void) {
   RUN_WITH_HEAP(full_mark_stack_reverses_pointers, .verify = true);
   RUN_WITH_HEAP(live_data_fills_most_of_the_limit, .heap_max = TIGHT);
   RUN_WITH_HEAP(exhaustion_is_reported_and_survived, .heap_max = TIGHT, .verify = true);
+  RUN_WITH_HEAP(asking_for_collections_does_not_lift_the_limit, .heap_max = TIGHT);
   RUN_WITH_HEAP(dead_objects_make_room, .heap_max = TIGHT, .verify = true);
   RUN_WITH_HEAP(memory_goes_back_after_a_peak, .workers = 2);
   RUN_WITH_HEAP(minor_collection_ignores_old_data, .verify = true);
   RUN_WITH_HEAP(many_stores_ask_for_a_collection, .verify = true);
+  RUN_WITH_HEAP(too_many_stores_are_not_listed, .verify = true);
   return check_report();
 }
