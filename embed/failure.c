@@ -12,9 +12,13 @@
 static value out_of_memory = FALSE_VALUE;
 
 /* The host has been told, so the end of the program does not report it. */
+static void notice(struct failure *failure) {
+  __atomic_store_n(&failure->is_noticed, TRUE_VALUE, __ATOMIC_RELAXED);
+}
+
 static value make_failure(value raised, value trace) {
   const value failure = make_failed_placeholder(raised, trace, FALSE_VALUE);
-  placeholder_failure(failure)->is_noticed = TRUE_VALUE;
+  notice(placeholder_failure(failure));
   return failure;
 }
 
@@ -67,7 +71,7 @@ mult_value mult_touch(mult_value object) {
   struct failure *const failure = placeholder_failure(object);
   if (failure == NULL)
     return try_waiting_for(object);
-  failure->is_noticed = TRUE_VALUE;
+  notice(failure);
   return object;
 }
 
@@ -81,10 +85,20 @@ mult_value mult_raised(mult_value failure) {
   return mult_failed(failure) ? placeholder_failure(mult_touch(failure))->raised : FALSE_VALUE;
 }
 
-void mult_report(FILE *file, mult_value failure) {
-  if (!mult_failed(failure))
-    return;
+static void report_failure(FILE *file, value failure) {
   const struct failure *const parts = placeholder_failure(mult_touch(failure));
   ports_flush_standard();
   report_error(&(struct reporter){.file = file}, parts->raised, parts->trace);
+}
+
+void mult_report(FILE *file, mult_value failure) {
+  if (!mult_failed(failure))
+    return;
+  struct catcher catcher;
+  if (CATCH(&catcher)) {
+    fputs("error: out of memory, or interrupted, while reporting an error\n", file);
+    return;
+  }
+  report_failure(file, failure);
+  catcher_remove(&catcher);
 }

@@ -13,19 +13,24 @@
 static value wrap_host_function = FALSE_VALUE;
 
 /* The host and Scheme buffer standard output apart, so each flushes before the other runs. */
-static value run(value procedure, value arguments) {
+static struct outcome call(value procedure, value arguments) {
   fflush(stdout);
   const struct outcome outcome = vm_call(procedure, arguments);
   ports_flush_standard();
-  return value_of_outcome(outcome);
+  return outcome;
 }
 
+static value run(value procedure, value arguments) {
+  return value_of_outcome(call(procedure, arguments));
+}
+
+/* A form whose value is a future that has failed does not stop the rest: only a raise does. */
 static value evaluate(const char *text, value (*read_form)(struct source_reader *reader)) {
   struct source_reader reader = {.source = source_from_bytes("eval", text, strlen(text))};
-  value result = UNSPECIFIED;
-  for (value form; !mult_failed(result) && (form = read_form(&reader)) != EOF_VALUE;)
-    result = run(compile_interactive(form), EMPTY_LIST);
-  return result;
+  struct outcome last = {.result = UNSPECIFIED};
+  for (value form; !last.failed && (form = read_form(&reader)) != EOF_VALUE;)
+    last = call(compile_interactive(form), EMPTY_LIST);
+  return value_of_outcome(last);
 }
 
 /* ---- Starting and ending ---- */

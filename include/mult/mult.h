@@ -47,12 +47,13 @@ void mult_interrupt(void);
 
 /* ---- Threads ---- */
 
-/* Any other thread uses Mult between these two. */
+/* Any other thread uses Mult between these two. One that ends is detached. */
 void mult_attach(void);
 void mult_detach(void);
 
 /* A collection waits for every attached thread, so one that blocks or computes for long does that
- * between these two, where it must not call Mult. Its locals stay valid. They do not nest. */
+ * between these two, where it must not call Mult. Its locals stay valid. They keep errno, and do
+ * not nest. */
 void mult_leave(void);
 void mult_enter(void);
 

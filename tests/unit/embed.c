@@ -71,6 +71,11 @@ static void failures_are_values_that_flow(void) {
   CHECK(mult_finish());
 }
 
+static void failed_future_does_not_stop_the_next_form(void) {
+  CHECK_EQUAL(integer_of(mult_eval("(define failed (future (car 6))) failed 2")), 2);
+  CHECK(reports(mult_touch(mult_lookup("failed")), "got 6"));
+}
+
 static void placeholders_are_waited_for(void) {
   CHECK_EQUAL(integer_of(mult_eval("(future (sleep 0.01) 8)")), 8);
   CHECK(reports(mult_touch(mult_eval("(future (sleep 0.01) (error \"late\"))")), "late"));
@@ -123,6 +128,21 @@ static void threads_share_the_system(void) {
   mult_enter();
 }
 
+static void *end_attached(void *unused) {
+  mult_attach();
+  CHECK_EQUAL(integer_of(mult_eval("(+ 2 3)")), 5);
+  return NULL;
+}
+
+static void thread_that_ends_holds_nobody_up(void) {
+  pthread_t thread;
+  mult_leave();
+  CHECK(pthread_create(&thread, NULL, end_attached, NULL) == 0);
+  pthread_join(thread, NULL);
+  mult_enter();
+  CHECK(!mult_failed(mult_eval("(collect-garbage)")));
+}
+
 static mult_value interrupt(size_t count, const mult_value *arguments, void *context) {
   mult_interrupt();
   return mult_boolean(true);
@@ -142,10 +162,12 @@ int main(void) {
   RUN(data_go_both_ways);
   RUN(locals_and_roots_survive_collections);
   RUN(failures_are_values_that_flow);
+  RUN(failed_future_does_not_stop_the_next_form);
   RUN(placeholders_are_waited_for);
   RUN(programs_are_loaded);
   RUN(host_functions_call_back);
   RUN(threads_share_the_system);
+  RUN(thread_that_ends_holds_nobody_up);
   RUN(evaluation_can_be_interrupted);
   RUN(it_starts_only_once);
   return check_report();

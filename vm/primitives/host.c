@@ -38,9 +38,10 @@ static value call_host(const value *args, size_t count) {
   ports_flush_standard();
   const value result = function.call(length, arguments, function.context);
   fflush(stdout);
-  const struct failure *const failure = placeholder_failure(resolve(result));
+  struct failure *const failure = placeholder_failure(resolve(result));
   if (failure == NULL)
     return result;
+  __atomic_store_n(&failure->is_noticed, TRUE_VALUE, __ATOMIC_RELAXED);
   if (is_error(failure->raised) && as_error(failure->raised)->who == FALSE_VALUE &&
       as_error(failure->raised)->trace == FALSE_VALUE)
     gc_store(&as_error(failure->raised)->who, name);
