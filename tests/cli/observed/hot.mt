@@ -1,14 +1,9 @@
 ;;; Nearly all of the time is in `hot`, which has no loop and makes no call, so it never polls.
-(define (hot x)
-  (let* ((x (remainder (* x 48271) 2147483647))
-         (x (remainder (* x 48271) (+ x 2147483)))
-         (x (remainder (* x 48271) (+ x 2147483)))
-         (x (remainder (* x 48271) (+ x 2147483)))
-         (x (remainder (* x 48271) (+ x 2147483)))
-         (x (remainder (* x 48271) (+ x 2147483)))
-         (x (remainder (* x 48271) (+ x 2147483)))
-         (x (remainder (* x 48271) (+ x 2147483))))
-    (+ x 1)))
+;;; Most of that is in its divisions.
+(define (hot x d)
+  (let* ((x (+ x 900000000000000000))
+         (y (quotient (quotient (quotient (quotient (quotient x d) d) d) d) d)))
+    y))
 
 (define (cold x) x)
 
@@ -16,7 +11,7 @@
 
 (define (drive count)
   (do ((i 0 (+ i 1))
-       (x 1 ((vector-ref steps 1) ((vector-ref steps 0) x))))
+       (x 1 ((vector-ref steps 1) ((vector-ref steps 0) x 3))))
       ((= i count) x)))
 
-(drive 4000000)
+(drive 10000000)
