@@ -16,6 +16,11 @@ enum { VALUE_BYTES = 400, PARAMETERS_SHOWN = 20 };
 static const char descriptions[] =
 #define DESCRIBE(name, parameters, summary) name "\0" parameters "\0" summary "\0"
 #include "cli/repl/descriptions.def"
+#include "cli/repl/descriptions/control.def"
+#include "cli/repl/descriptions/data.def"
+#include "cli/repl/descriptions/mult.def"
+#include "cli/repl/descriptions/numbers.def"
+#include "cli/repl/descriptions/text.def"
 #undef DESCRIBE
     ;
 
@@ -51,6 +56,14 @@ static bool describe_from_table(value name) {
   return false;
 }
 
+static const char *parameter_name(const struct debug_variable *variables, size_t count,
+                                  size_t index) {
+  for (size_t i = 0; i < count; i++)
+    if (variables[i].register_index == index + 1)
+      return symbol_text(variables[i].name);
+  return "_";
+}
+
 static void print_signature(value name, value code) {
   struct debug_variable variables[PARAMETERS_SHOWN];
   const size_t named = debug_variables(code, 0, variables, COUNT_OF(variables));
@@ -58,7 +71,7 @@ static void print_signature(value name, value code) {
   const size_t count = required + (as_code(code)->has_rest == TRUE_VALUE);
   printf("(%s", symbol_text(name));
   for (size_t i = 0; i < count && i < PARAMETERS_SHOWN; i++)
-    printf("%s %s", i == required ? " ." : "", i < named ? symbol_text(variables[i].name) : "_");
+    printf("%s %s", i == required ? " ." : "", parameter_name(variables, named, i));
   puts(count > PARAMETERS_SHOWN ? " ...)" : ")");
 }
 

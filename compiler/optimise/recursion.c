@@ -41,7 +41,7 @@ static void wrap(const struct recursion *recursion, struct node *procedure) {
     if (is_invariant(recursion, i))
       continue;
     PUSH(arena, parameters, outer->parameters[i]);
-    outer->parameters[i] = make_variable(arena, FALSE_VALUE);
+    outer->parameters[i] = make_variable(arena, outer->parameters[i]->name);
     PUSH(arena, arguments, make_reference(arena, outer->parameters[i]));
     for (size_t j = 0; j < recursion->calls.count; j++) {
       struct node **const children = recursion->calls.items[j]->children;

@@ -95,7 +95,7 @@ static void box_parameters(struct arena *arena, struct node *lambda) {
     struct variable *const variable = lambda->lambda->parameters[i];
     if (!needs_box(variable))
       continue;
-    struct variable *const argument = make_variable(arena, FALSE_VALUE);
+    struct variable *const argument = make_variable(arena, variable->name);
     struct node *const box = make_box(arena, variable, make_reference(arena, argument));
     lambda->lambda->parameters[i] = argument;
     lambda->children[0] = make_let(arena, variable, box, lambda->children[0]);

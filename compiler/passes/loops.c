@@ -170,7 +170,7 @@ static struct lambda *begin_with_label(struct arena *arena, struct node *procedu
   jump->lambda = label->lambda;
   label->lambda->is_recursive = true;
   for (size_t i = 0; i < lambda->count; i++) {
-    lambda->parameters[i] = make_variable(arena, FALSE_VALUE);
+    lambda->parameters[i] = make_variable(arena, lambda->parameters[i]->name);
     jump->children[i] = make_reference(arena, lambda->parameters[i]);
   }
   procedure->children[0] = make_node_from(arena, NODE_LABELS, NULL, NODES(label, jump));

@@ -52,6 +52,7 @@ repl() { printf '%s\n' "$@" | mult -j1; }
   has "$(repl ',describe vector-ref')" "(vector-ref vector "
   has "$(repl ',d future')" "parallel"
   has "$(repl '(define (mine a b . more) a)' ',describe mine')" "(mine a b . more)"
+  has "$(repl '(define (down n to) (if (< n to) n (down (- n 1) to)))' ',d down')" "(down n to)"
   has "$(repl '(define n 7)' ',describe n')" "value is 7"
   fails 0 "did you mean" repl ',describe vectr-ref'
 }
@@ -77,11 +78,10 @@ repl() { printf '%s\n' "$@" | mult -j1; }
   has "$(repl ',gc')" "bytes in use"
 }
 
-@test ",describe has a summary for every name that the REPL starts with" {
-  sed -e '1,/(export/d' -e 's/;.*//' -e 's/)*$//' "$ROOT/lib/mult/internal/script.sld" |
-    tr -s ' ' '\n' | sed -n 's/^./,describe &/p' >commands
+@test ",describe has a summary for every procedure and keyword of every library" {
+  repl ',apropos ""' | sed 's/^\([^ ]*\).*/,describe \1/' >commands
   mult <commands >described 2>&1
-  (($(wc -l <described) > 1000))
+  (($(wc -l <described) > 3000))
   same "$(grep -B1 -e '^  A keyword\.$' -e '^  A procedure (built' -e 'error:' described)" ""
 }
 
