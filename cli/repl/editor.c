@@ -1,7 +1,8 @@
 /* The line editor. A whole form is one readline buffer, however many lines it has.
  *
  * Readline may block, so it runs between gc_leave and gc_enter, and each callback that needs the
- * heap enters it again. It installs no signal handlers: Ctrl-C arrives as an interrupted wait. */
+ * heap enters it again. It installs no signal handlers: Ctrl-C arrives as an interrupted wait,
+ * Ctrl-Z as a key, and a change of the window's size is noticed at the next key. */
 #include "cli/repl/commands.h"
 #include "cli/repl/history.h"
 #include "cli/repl/input.h"
@@ -15,12 +16,63 @@
 #include <errno.h>
 #include <locale.h>
 #include <poll.h>
+#include <signal.h>
 #include <stdlib.h>
+#include <sys/ioctl.h>
+#include <termios.h>
 #include <unistd.h>
 
 static struct readline library;
 static size_t prompt_width;
-static bool is_editing, is_interrupted, has_ended;
+static bool is_interrupted, has_ended;
+
+/* ---- The terminal ---- */
+
+/* Held while readline runs, but not while it waits for a key. */
+static pthread_mutex_t readline_lock = PTHREAD_MUTEX_INITIALIZER;
+static void (*next_exit_hook)(int status);
+
+/* A future may call `exit` while the terminal is in readline's mode. */
+static void restore_terminal_and_exit(int status) {
+  gc_lock(&readline_lock);
+  library.rl_deprep_terminal();
+  next_exit_hook(status);
+}
+
+/* Readline has just saved the terminal's settings, and puts them back when it returns. */
+static int make_suspend_a_key(void) {
+  struct termios settings;
+  if (tcgetattr(STDIN_FILENO, &settings) == 0 && settings.c_cc[VSUSP] == CTRL('z')) {
+    settings.c_cc[VSUSP] = _POSIX_VDISABLE;
+    tcsetattr(STDIN_FILENO, TCSANOW, &settings);
+  }
+  return 0;
+}
+
+/* Only `raise` is sure to stop this thread before it goes on, so the group is signalled apart. */
+static int suspend(int count, int key) {
+  library.rl_deprep_terminal();
+  struct sigaction before;
+  sigaction(SIGTSTP, &(struct sigaction){.sa_handler = SIG_IGN}, &before);
+  kill(0, SIGTSTP);
+  sigaction(SIGTSTP, &before, NULL);
+  raise(SIGTSTP);
+  library.rl_prep_terminal(true);
+  make_suspend_a_key();
+  return library.rl_forced_update_display();
+}
+
+static void follow_window_size(void) {
+  struct winsize window;
+  int rows, columns;
+  library.rl_get_screen_size(&rows, &columns);
+  static unsigned short last_columns;
+  if (ioctl(STDIN_FILENO, TIOCGWINSZ, &window) != 0 || window.ws_col == last_columns)
+    return;
+  last_columns = window.ws_col;
+  if (window.ws_col != 0 && window.ws_col != columns)
+    library.rl_resize_terminal();
+}
 
 /* ---- Keys ---- */
 
@@ -32,9 +84,12 @@ static bool input_is_pending(void) {
 static int next_byte(FILE *stream) {
   while (!is_interrupted && !has_ended) {
     if (!input_is_pending()) {
+      pthread_mutex_unlock(&readline_lock);
       gc_enter();
       is_interrupted = !input_wait();
       gc_leave();
+      pthread_mutex_lock(&readline_lock);
+      follow_window_size();
       continue;
     }
     unsigned char byte;
@@ -160,15 +215,6 @@ static char **complete(const char *prefix, int start, int end) {
 
 /* ---- Starting and reading ---- */
 
-static void (*next_exit_hook)(int status);
-
-/* A future may call `exit` while the terminal is in readline's mode. */
-static void restore_terminal_and_exit(int status) {
-  if (__atomic_load_n(&is_editing, __ATOMIC_ACQUIRE))
-    library.rl_deprep_terminal();
-  next_exit_hook(status);
-}
-
 static void bind_keys(void) {
   static const struct {
     const char *keys;
@@ -181,6 +227,7 @@ static void bind_keys(void) {
       {"\\eOA", move_up},
       {"\\e[B", move_down},
       {"\\eOB", move_down},
+      {"\\C-z", suspend},
       {"\\C-a", move_to_line_start},
       {"\\e[H", move_to_line_start},
       {"\\eOH", move_to_line_start},
@@ -201,6 +248,7 @@ bool editor_start(void) {
   *library.rl_catch_sigwinch = 0;
   *library.rl_change_environment = 0;
   *library.rl_getc_function = next_byte;
+  *library.rl_startup_hook = make_suspend_a_key;
   *library.rl_attempted_completion_function = complete;
   *library.rl_completer_word_break_characters = " \t\n\"'`,;|()[]";
   *library.rl_basic_quote_characters = "\"";
@@ -229,15 +277,15 @@ enum input_result editor_read(struct buffer *text, const char *prompt) {
   prompt_width = strlen(prompt);
   is_interrupted = false;
   gc_leave();
+  pthread_mutex_lock(&readline_lock);
   library.rl_reset_screen_size();
-  __atomic_store_n(&is_editing, true, __ATOMIC_RELEASE);
   char *const entry = library.readline(prompt);
-  __atomic_store_n(&is_editing, false, __ATOMIC_RELEASE);
   const enum input_result result = is_interrupted  ? INPUT_INTERRUPTED
                                    : entry == NULL ? INPUT_END
                                                    : INPUT_TEXT;
   if (result == INPUT_TEXT)
     remember(entry);
+  pthread_mutex_unlock(&readline_lock);
   gc_enter();
 
   struct cleanup cleanup;

@@ -17,7 +17,9 @@
   NAME(rl_point) NAME(rl_end) NAME(rl_readline_name) NAME(rl_getc_function) NAME(rl_catch_signals) \
   NAME(rl_catch_sigwinch) NAME(rl_change_environment) NAME(rl_attempted_completion_function)       \
   NAME(rl_attempted_completion_over) NAME(rl_completer_word_break_characters)                      \
-  NAME(rl_basic_quote_characters) NAME(rl_reset_screen_size) NAME(rl_deprep_terminal)
+  NAME(rl_basic_quote_characters) NAME(rl_reset_screen_size) NAME(rl_deprep_terminal)              \
+  NAME(rl_prep_terminal) NAME(rl_startup_hook) NAME(rl_forced_update_display)                      \
+  NAME(rl_get_screen_size) NAME(rl_resize_terminal)
 // clang-format on
 
 /* The address of each function and variable, with the type that its header gives. */

@@ -70,6 +70,7 @@ static enum step read_and_evaluate(void) {
 
   if (text.length > 0)
     evaluate_and_survive(entry_source(&text));
+  signals_take_interrupt(); /* one that stopped a command or a macro is not for the next prompt */
   if (result == INPUT_TEXT)
     return STEP_ON;
   return text.length == 0 ? STEP_END : STEP_END_INSIDE_FORM;

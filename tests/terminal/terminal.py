@@ -18,15 +18,16 @@ CONTROL_SEQUENCE = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]|\x1b[=>]|[\r\x07]")
 
 
 class Terminal:
-    def __init__(self, *arguments, **environment):
+    def __init__(self, *arguments, program=None, **environment):
         self.raw, self.seen, self.status = b"", 0, None
-        mult = os.environ["MULT"]
+        program = program or os.environ["MULT"]
         inherited = {name: text for name, text in os.environ.items() if name != "NO_COLOR"}
         self.pid, self.descriptor = pty.fork()
         if self.pid == 0:
             fcntl.ioctl(0, termios.TIOCSWINSZ, struct.pack("4H", 24, 100, 0, 0))
             signal.signal(signal.SIGINT, signal.SIG_DFL)
-            os.execve(mult, [mult, *arguments], {
+            signal.signal(signal.SIGTSTP, signal.SIG_DFL)
+            os.execvpe(program, [program, *arguments], {
                 **inherited, "TERM": "xterm", "INPUTRC": os.devnull, "LC_ALL": "C.UTF-8",
                 "XDG_STATE_HOME": os.getcwd(), **environment})
 

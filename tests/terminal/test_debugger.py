@@ -51,8 +51,9 @@ def test_control_c_ends_a_macro_that_loops():
     with Terminal() as terminal:
         terminal.enter(f"(define-macro (stuck) {ANNOUNCE} (let loop () (loop)))")
         interrupt(terminal, "(stuck)")
-        terminal.enter("(* 6 7)")
-        terminal.expect("$1 = 42")
+        terminal.expect("mult> ")
+        terminal.type("(* 6 7)\r")
+        assert "; interrupted" not in terminal.expect("$1 = 42")
 
 
 def test_a_failure_in_the_background_is_reported():

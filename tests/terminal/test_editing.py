@@ -5,6 +5,7 @@ from pathlib import Path
 from terminal import Terminal, run_tests
 
 UP, BACKSPACE, CONTROL_C, CONTROL_D, CONTROL_E = "\x1b[A", "\x7f", "\x03", "\x04", "\x05"
+CONTROL_Z = "\x1a"
 
 
 def test_results_are_numbered_and_control_d_leaves():
@@ -123,6 +124,22 @@ def test_a_future_that_exits_leaves_the_terminal_usable():
         Path("go").touch()
         assert terminal.wait() == 4
         assert terminal.is_in_line_mode()
+
+
+def test_control_z_hands_the_terminal_back_and_editing_goes_on():
+    with Terminal("--norc", "--noediting", program="bash", PS1="shell> ", HISTFILE="") as terminal:
+        terminal.expect("shell> ")
+        terminal.type('"$MULT"\r')
+        terminal.expect("mult> ")
+        terminal.type("(+ 1 2")
+        terminal.expect("(+ 1 2")
+        terminal.type(CONTROL_Z)
+        terminal.expect("shell> ")
+        terminal.type("fg\r")
+        terminal.expect("mult> (+ 1 2")
+        assert not terminal.is_in_line_mode()
+        terminal.type("0)\r")
+        terminal.expect("$1 = 21")
 
 
 def test_colour_can_be_refused():
