@@ -9,8 +9,8 @@
  *   procedures                   primitives by name, and closures that have no free variables
  *   placeholders                 as their values
  *
- * Open placeholders, other closures, ports, continuations, tasks, groups and ephemerons are
- * refused.
+ * Open placeholders and other closures are refused, as are the types that serial_is_plain_type
+ * leaves out: ports, continuations, hash tables and the like, whose state belongs to one process.
  */
 #ifndef MULT_SERIAL_H
 #define MULT_SERIAL_H

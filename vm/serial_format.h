@@ -54,11 +54,20 @@ static inline bool serial_is_plain_type(size_t type) {
   case TYPE_CODE:
   case TYPE_CELL:
   case TYPE_PLACEHOLDER:
+  case TYPE_ERROR:
   case TYPE_PORT:
   case TYPE_FRAMES:
   case TYPE_EXTENT:
   case TYPE_TASK:
   case TYPE_GROUP:
+  case TYPE_TABLE: /* its hashes hold only in this process */
+  case TYPE_ENTRY:
+  case TYPE_CHANNEL:
+  case TYPE_SEMAPHORE:
+  case TYPE_WEAK_BOX:
+  case TYPE_FINALIZATION_QUEUE:
+  case TYPE_ENVIRONMENT:
+  case TYPE_LOCAL:
   case TYPE_STRUCT:
   case TYPE_STRUCT_TYPE:
   case TYPE_EPHEMERON: return false;

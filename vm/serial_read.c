@@ -259,7 +259,6 @@ static bool is_sound_object(value object) {
   case TYPE_CELL: return is_symbol(as_cell(object)->name);
   case TYPE_BOX: return object_length(object) == 1;
   case TYPE_VALUES: return object_length(object) != 1;
-  case TYPE_ERROR: return false;
   default: return true;
   }
 }

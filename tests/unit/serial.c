@@ -119,6 +119,8 @@ static void outside_objects_go_by_key(void) {
 
 static void live_state_is_refused(void) {
   CHECK(!is_writable(LIST(make_object(TYPE_GROUP, 1, FALSE_VALUE))));
+  CHECK(!is_writable(LIST(make_object(TYPE_TABLE, 3, FALSE_VALUE))));
+  CHECK(!is_writable(LIST(make_error(ERROR_PLAIN, FALSE_VALUE, EMPTY_LIST))));
   CHECK(is_writable(LIST(make_object(TYPE_BOX, 1, FALSE_VALUE))));
 }
 
