@@ -249,6 +249,7 @@ VM_C += vm/native/arithmetic.c
 VM_C += vm/native/branches.c
 VM_C += vm/native/calls.c
 VM_C += vm/native/compiler.c
+VM_C += vm/native/control.c
 VM_C += vm/native/exits.c
 VM_C += vm/native/globals.c
 VM_C += vm/native/guards.c

@@ -26,8 +26,10 @@ value make_cell(value name, value home) {
   return cell;
 }
 
+/* A cell that is emptied before any code has relied on it may still become a constant. */
 void cell_set(value cell, value content) {
-  if (as_cell(cell)->relied_on != UNBOUND)
+  if (as_cell(cell)->relied_on != UNBOUND ||
+      (as_cell(cell)->content != UNBOUND && content != UNBOUND))
     native_global_will_change(as_cell(cell));
   gc_store(&as_cell(cell)->content, content);
 }

@@ -42,7 +42,7 @@ struct cell {
   value home;        /* the expander's: which library or environment owns it */
   value known;       /* the optimiser's: what other compilation units may assume, or #f */
   /* The rest is the VM's, and is not saved in files. */
-  value has_changed; /* #t once it may have had a second value */
+  value has_changed; /* #t once it may get a second value; neither #t nor #f on the way there */
   value relied_on;   /* the value that native code has taken it to have, or UNBOUND */
 };
 

@@ -87,11 +87,15 @@ const struct instruction *slow_path(value *fp, const struct instruction *pc) {
   case OP_TAIL_CALL_KNOWN: code_link(pc->k.code); return pc;
   default: break;
   }
-  const value result = call_primitive(fp, pc);
+  return finish_primitive(fp, pc, call_primitive(fp, pc));
+}
+
+const struct instruction *finish_primitive(value *fp, const struct instruction *pc, value result) {
+  const struct operation *const operation = operation_of(pc);
   if (opcode_is_test(operation->opcode) && (result != FALSE_VALUE) != operation->negated)
     return &routine_of(pc)->instructions[operation->c];
   if (opcodes[operation->opcode].operands[0] == 'D')
-    *a = result;
+    *frame_register(fp, (size_t)operation->a) = result;
   return pc + 1;
 }
 

@@ -40,6 +40,64 @@ END
   same "$output" 5000
 }
 
+# Most stops of the other thread find it in make-vector, between its polls.
+@test "a thread that is inside a primitive sees a procedure that is assigned meanwhile" {
+  cat >p.mt <<'END'
+(define f (let ((v (vector-map values #(1)))) (lambda () (vector-ref v 0))))
+(define state (vector 0 0))
+(define (work)
+  (f)
+  (vector-set! state 0 (+ 1 (vector-ref state 0)))
+  (vector-set! state 1 (make-vector 20000 0))
+  (vector-set! state 1 (make-vector 20000 0))
+  (if (= (f) 1) (work) (f)))
+(define result (future (work)))
+(do () ((> (vector-ref state 0) 300)) (sleep 0.001))
+(set! f (lambda () 2))
+(display (touch result))
+END
+  for _ in {1..6}; do same "$(mult -j2 p.mt)" 2; done
+}
+
+@test "two threads may both be the first to assign a procedure that hot code calls" {
+  cat >p.mt <<'END'
+(define (race name)
+  (eval `(define ,name (let ((v (vector-map values #(1)))) (lambda () (vector-ref v 0))))
+        (interaction-environment))
+  (eval `(let ((arrived (vector #f #f)))
+           (define (run me)
+             (do ((i 0 (+ i 1))) ((and (> i 400) (vector-ref arrived (- 1 me))))
+               (,name)
+               (if (= i 400) (vector-set! arrived me #t)))
+             (set! ,name (lambda () 2))
+             (,name))
+           (+ (future (run 0)) (run 1)))
+        (interaction-environment)))
+(display (do ((i 0 (+ i 1))
+              (sum 0 (+ sum (race (string->symbol (string-append "f" (number->string i)))))))
+             ((= i 30) sum)))
+END
+  same "$(mult -j2 p.mt)" 120
+}
+
+@test "a wrong count in a tail call is reported where the interpreter reports it" {
+  for call in '(f 1 2)' '(f 1 2 3 4 5 6 7 8 9 10)' "(apply f 1 (hide '(2 3)))"; do
+    for callee in '(lambda (x) x)' '(case-lambda (() 0) ((x) x))' car \
+      '(lambda (a b c d e f g h i j k . rest) a)'; do
+      cat >p.mt <<END
+(define (hide x) (vector-ref (vector-map values (vector x)) 0))
+(define (call f) $call)
+(define (outer f) (+ 1 ((hide call) f)))
+(do ((i 0 (+ i 1))) ((= i 1000)) (outer +))
+(outer $callee)
+END
+      run mult --no-jit p.mt
+      has "$output" argument
+      same "$(mult p.mt 2>&1)" "$output"
+    done
+  done
+}
+
 @test "a definition that a continuation runs again is seen" {
   cat >p.mt <<'END'
 (import (scheme base) (scheme write))

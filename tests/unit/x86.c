@@ -60,6 +60,7 @@ static void operations_take_all_registers(void) {
       {SUBTRACT, "sub", wide, wide},
       {XOR, "xor", wide, wide},
       {COMPARE, "cmp", wide, wide},
+      {COMPARE_32, "cmp", narrow, narrow},
       {TEST, "test", wide, wide, true},
       {MULTIPLY, "imul", wide, wide},
       {MOVE_IF + IF_LESS, "cmovl", wide, wide},
@@ -116,6 +117,8 @@ static void immediates_have_each_width(void) {
     EXPECT("sub %s, 0x7f", wide[reg]);
     x86_immediate(&code, COMPARE, in(reg), 0x80);
     EXPECT("cmp %s, 0x80", wide[reg]);
+    x86_immediate(&code, COMPARE_32, in(reg), 0x80);
+    EXPECT("cmp %s, 0x80", narrow[reg]);
     x86_immediate(&code, STORE, at(reg, 0x10), 0x21e);
     EXPECT("mov qword ptr [%s + 0x10], 0x21e", wide[reg]);
     x86_multiply_by(&code, RAX, in(reg), 0x1000);

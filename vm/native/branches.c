@@ -190,9 +190,7 @@ bool translate_is_boolean(struct translator *t, int unused) {
 /* An open placeholder fails the guard, and is left to the primitive. */
 bool translate_has_value(struct translator *t, int unused) {
   guard_touched(t, argument(t, 0));
-  x86_move(&hot, RAX, use_gpr(t, argument(t, 0)));
-  x86_immediate(&hot, AND, in(RAX), 1);
-  finish_test(t, (struct test){.holds = IF_EQUAL});
+  finish_test(t, (struct test){.holds = ALWAYS});
   return true;
 }
 

@@ -1,5 +1,6 @@
 /* Calls of Scheme procedures and of C primitives, and returns. */
 #include "vm/call.h"
+#include "vm/native/native.h"
 #include "vm/native/translator.h"
 #include "vm/wrapper.h"
 
@@ -7,7 +8,7 @@ bool native_counts_futures;
 
 /* A frame polls before its first call, not on entry, so a path that calls nothing pays nothing. A
  * future's check is a poll as well. The interpreter deals with both by making the call itself. */
-static void poll(struct translator *t) {
+void poll_before_call(struct translator *t) {
   const bool is_future = t->operation->opcode == OP_FUTURE;
   if (is_future || !t->context.has_polled) {
     x86(&hot, COMPARE, RSP, is_future ? WORKER_FIELD(future_limit) : WORKER_FIELD(limit));
@@ -105,9 +106,16 @@ static void go_to_known(struct translator *t, struct code *callee, const struct 
   }
 }
 
-static void go_to_unknown(struct translator *t, bool is_tail) {
+/* The high half of ARGUMENT_COUNT, for a tail call that this instruction makes. */
+uint64_t make_tail_site(const struct translator *t) {
+  x86_pad(&cold, -(uintptr_t)cold.at % sizeof(value));
+  const uint64_t offset = (uintptr_t)cold.at - native_space.start;
+  x86_word(&cold, (uintptr_t)&t->routine->instructions[t->index]);
+  return offset << 32;
+}
+
+void go_to_unknown(bool is_tail) {
   x86(&hot, LOAD, CALLEE_CODE, closure_word(CLOSURE, 1));
-  x86_constant(&hot, ARGUMENT_COUNT, (uint64_t)t->operation->b);
   x86_unary(&hot, is_tail ? JUMP_THROUGH : CALL_THROUGH, CODE_FIELD(CALLEE_CODE, native_entry));
 }
 
@@ -119,11 +127,15 @@ void pass_return_point(const struct translator *t) {
     x86_pad(&hot, CALL_BYTES - distance);
 }
 
-static void come_back(struct translator *t) {
+static void add_return_point(struct translator *t, const uint8_t *stub) {
   struct return_point *const point = routine_allocate(t->native, sizeof *point);
-  *point = (struct return_point){t->native->return_points, hot.at};
+  *point = (struct return_point){t->native->return_points, hot.at, stub};
   t->native->return_points = point;
   t->return_point = hot.at;
+}
+
+static void come_back(struct translator *t) {
+  add_return_point(t, stubs.returned);
   space_set_origin(hot.at, (value)&t->routine->instructions[t->index + 1]);
   forget_registers(t);
   t->context.count =
@@ -133,7 +145,7 @@ static void come_back(struct translator *t) {
 
 bool translate_call(struct translator *t, int is_tail) {
   const struct operation *const call = t->operation;
-  poll(t);
+  poll_before_call(t);
   struct code *const known = prepare_callee(t);
   for (int32_t reg = 0; !is_tail && reg < call->a && reg < t->context.count; reg++)
     spill(t, slot_of(t, reg));
@@ -141,10 +153,12 @@ bool translate_call(struct translator *t, int is_tail) {
   pass_arguments(t, known, is_tail, &entry);
   set_depth(t, is_tail ? 0 : call->a * (int32_t)sizeof(value));
   pass_return_point(t);
-  if (known)
+  if (known) {
     go_to_known(t, known, &entry, is_tail);
-  else
-    go_to_unknown(t, is_tail);
+  } else {
+    x86_constant(&hot, ARGUMENT_COUNT, (uint64_t)call->b + (is_tail ? make_tail_site(t) : 0));
+    go_to_unknown(is_tail);
+  }
   if (!is_tail)
     come_back(t);
   t->has_ended = is_tail;
@@ -215,6 +229,7 @@ void call_in_c(struct translator *t, const struct primitive *primitive, enum kin
     return;
   }
   x86_unary(&hot, CALL_THROUGH, in(RAX));
+  add_return_point(t, stubs.primitive_returned);
   x86_move(&hot, RSP, RBX);
   x86(&hot, LOAD, CURSOR, MUTATOR_FIELD(cursor));
   t->context.depth = 0;

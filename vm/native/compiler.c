@@ -120,18 +120,22 @@ static void name_for_perf(const struct code *code, const uint8_t *start) {
 
 static void pad_to(size_t alignment) { x86_pad(&hot, -(uintptr_t)hot.at % alignment); }
 
-/* Checks the argument count, and goes on as a known call with nothing known of the arguments. */
-static void compile_general_entry(struct native_routine *native, value *fp) {
-  struct code *const code = native->routine->code;
-  struct context context = {.count = (uint16_t)(fixnum_value(code->required) + 1)};
+/* In the context that a call of an unknown procedure leaves. */
+static void start_with_arguments(struct native_routine *native, int32_t count) {
+  struct context context = {.count = (uint16_t)(count + 1)};
   for (size_t reg = 0; reg < context.count; reg++)
     context.slots[reg] = passed_slot(&DEAD_SLOT, reg, false);
   translator_start(&translator, native, &context, 0);
-  if (fp)
-    take_samples(&translator, fp, NULL);
+}
+
+/* Checks the argument count, and goes on as a known call with nothing known of the arguments. */
+static void compile_general_entry(struct native_routine *native, value *fp) {
+  struct code *const code = native->routine->code;
+  start_with_arguments(native, (int32_t)fixnum_value(code->required));
+  take_samples(&translator, fp, NULL);
   pad_to(16);
   const uint8_t *const start = hot.at;
-  x86_immediate(&hot, COMPARE, in(ARGUMENT_COUNT), (int32_t)fixnum_value(code->required));
+  x86_immediate(&hot, COMPARE_32, in(ARGUMENT_COUNT), (int32_t)fixnum_value(code->required));
   x86_jump(&hot, IF_NOT_EQUAL, native_cold_entry);
   start_entry(&translator);
   translate_trace(&translator, true);
@@ -139,8 +143,36 @@ static void compile_general_entry(struct native_routine *native, value *fp) {
   __atomic_store_n(&code->native_entry, start, __ATOMIC_RELEASE);
 }
 
-static void compile_rest_entry(struct code *code, const uint8_t *frame_entry) {
+/* Most calls leave a rest list of no element or of one. Those keep their arguments in machine
+ * registers, and have traces of their own, which know whether the list is a pair. */
+static void take_short_rest(struct translator *t, int32_t required) {
+  const int last = argument_gpr((size_t)required + 1);
+  set_slot(t, required + 1, constant_slot(EMPTY_LIST));
+  x86_immediate(&hot, COMPARE_32, in(ARGUMENT_COUNT), required);
+  exit_if(make_exit(t, EXIT_JUMP, 0), IF_EQUAL);
+  x86_immediate(&hot, COMPARE_32, in(ARGUMENT_COUNT), required + 1);
+  const uint8_t *const is_longer = x86_skip(&hot, IF_NOT_EQUAL);
+  x86(&hot, LOAD_ADDRESS, RBP, at(CURSOR, sizeof(struct pair)));
+  x86(&hot, COMPARE, RBP, MUTATOR_FIELD(limit));
+  const uint8_t *const is_full = x86_skip(&hot, IF_ABOVE);
+  x86(&hot, STORE, last, at(CURSOR, offsetof(struct pair, car)));
+  x86_immediate(&hot, STORE, at(CURSOR, offsetof(struct pair, cdr)), EMPTY_LIST);
+  x86(&hot, LOAD_ADDRESS, last, at(CURSOR, GC_TAG_PAIR));
+  x86_move(&hot, CURSOR, RBP);
+  set_slot(t, required + 1,
+           (struct slot){.kind = KIND_PAIR, .gpr = (int8_t)last, .xmm = NO_REGISTER});
+  exit_if(make_exit(t, EXIT_JUMP, 0), ALWAYS);
+  x86_land(&hot, is_longer);
+  x86_land(&hot, is_full);
+}
+
+static void compile_rest_entry(struct native_routine *native, const uint8_t *frame_entry) {
+  struct code *const code = native->routine->code;
+  const int32_t required = (int32_t)fixnum_value(code->required);
+  start_with_arguments(native, required < REGISTER_ARGUMENTS ? required : 0);
   const uint8_t *const start = hot.at;
+  if (required < REGISTER_ARGUMENTS)
+    take_short_rest(&translator, required);
   x86(&hot, LOAD_ADDRESS, RBP, at_nearby(frame_entry));
   x86_jump(&hot, ALWAYS, stubs.rest_entry);
   __atomic_store_n(&code->native_entry, start, __ATOMIC_RELEASE);
@@ -163,7 +195,7 @@ static const uint8_t *make_frame_entry(struct routine *routine, uint32_t index, 
     start_entry(&translator);
   translate_trace(&translator, true);
   if (index == 0 && has_rest)
-    compile_rest_entry(routine->code, start);
+    compile_rest_entry(native, start);
   name_for_perf(routine->code, start);
   __atomic_store_n(&native->points[index].frame_entry, start, __ATOMIC_RELEASE);
   return start;
@@ -215,17 +247,13 @@ static const uint8_t *patch_exit(struct exit *exit, struct routine *routine,
     return address;                                                                                \
   } while (0)
 
-static bool is_too_large(const struct routine *routine) {
-  return routine->analysis.register_count >= SLOT_LIMIT;
-}
-
 const uint8_t *compile_frame_entry(struct routine *routine, uint32_t index, value *fp) {
-  RETURN_COMPILED(is_too_large(routine) ? NULL : make_frame_entry(routine, index, fp));
+  RETURN_COMPILED(make_frame_entry(routine, index, fp));
 }
 
 const uint8_t *compile_exit(struct exit *exit, struct routine *routine,
                             const struct machine *machine) {
-  RETURN_COMPILED(is_too_large(routine) ? NULL : patch_exit(exit, routine, machine));
+  RETURN_COMPILED(patch_exit(exit, routine, machine));
 }
 
 static const uint8_t *make_way_back(const struct instruction *pc, bool is_interrupted) {
@@ -251,10 +279,10 @@ const uint8_t *compile_return_point(const struct instruction *pc, bool is_interr
 /* ---- Throwing code away ---- */
 
 /* The code stays in memory, since frames refer to it. But nothing enters it any longer, and a
- * return to it goes to the interpreter. */
+ * return to it, from Scheme or from C, goes to the interpreter. */
 static void discard(struct native_routine *native) {
   for (const struct return_point *point = native->return_points; point; point = point->next)
-    x86_call(&(struct assembler){point->address, hot.to_writable}, stubs.returned);
+    x86_call(&(struct assembler){point->address, hot.to_writable}, point->stub);
   native->return_points = NULL;
   native->entries = NULL;
   for (uint32_t i = 0; i < native->routine->analysis.count; i++) {
@@ -275,11 +303,15 @@ static void discard_all(void) {
 
 void native_discard(void) { gc_with_world_stopped(discard_all); }
 
+/* Until the code is gone, no new code relies on the cell, and any other thread that would assign it
+ * comes here too. */
 void native_global_will_change(struct cell *cell) {
   pthread_mutex_lock(&lock);
-  const bool was_relied_on = cell->relied_on != UNBOUND && cell->has_changed != TRUE_VALUE;
-  __atomic_store_n(&cell->has_changed, TRUE_VALUE, __ATOMIC_RELAXED);
+  const bool is_relied_on = cell_is_relied_on(cell);
+  __atomic_store_n(&cell->has_changed, is_relied_on ? UNSPECIFIED : TRUE_VALUE, __ATOMIC_RELAXED);
   pthread_mutex_unlock(&lock);
-  if (was_relied_on)
-    gc_with_world_stopped(discard_all);
+  if (is_relied_on) {
+    native_discard();
+    __atomic_store_n(&cell->has_changed, TRUE_VALUE, __ATOMIC_RELAXED);
+  }
 }

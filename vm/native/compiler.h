@@ -10,7 +10,14 @@ static inline struct native_routine *routine_native(const struct routine *routin
   return __atomic_load_n(&routine->native, __ATOMIC_ACQUIRE);
 }
 
-/* For the frame at `fp`, whose registers serve as samples. */
+/* Whether a context has room for the frame at an instruction. At the first, unused arguments count.
+ */
+static inline bool frame_fits_context(const struct routine *routine, uint32_t index) {
+  return live_extent(&routine->analysis, index) < SLOT_LIMIT &&
+         (index > 0 || routine->exact_count < SLOT_LIMIT);
+}
+
+/* For the frame at `fp`, which fits a context, and whose registers serve as samples. */
 const uint8_t *compile_frame_entry(struct routine *routine, uint32_t index, value *fp);
 
 /* Compiles where an exit leads, in `routine`, and patches its jumps. */

@@ -6,8 +6,9 @@
 #include "runtime/object.h"
 #include "vm/native/x86.h"
 
-/* Routines with more registers stay in the interpreter. */
-enum { SLOT_LIMIT = 200 };
+/* Wherever a routine uses more registers, it is interpreted. Each exit saves a context, so the cost
+ * of compiling rises with the square of this. */
+enum { SLOT_LIMIT = 300 };
 
 enum kind {
   KIND_ANY,

@@ -18,6 +18,8 @@ enum {
   CLOSURE = R13,
   /* RAX and R11, and XMM 0 and 1, are scratch. In a call of an unknown procedure they hold: */
   CALLEE_CODE = RAX,
+  /* In its low half. The high half is 0, or, in a tail call, the offset in the code space of a word
+   * that holds the call's instruction, so that a wrong count can be reported there. */
   ARGUMENT_COUNT = R11,
   FIRST_XMM = 2,
   /* Later arguments are passed in the callee's frame. A known callee may get flonums unboxed. */
@@ -55,9 +57,11 @@ struct machine {
 struct stubs {
   /* Jumps to `target` with RSP at the worker's frame pointer, and its result in RESULT. */
   void (*enter)(struct worker *worker, const uint8_t *target);
-  const uint8_t *exit;       /* R11 holds a struct exit */
-  const uint8_t *returned;   /* called from a return point that the interpreter is to serve */
-  const uint8_t *control;    /* in place of the call of a control primitive, which is in RAX */
+  const uint8_t *exit;     /* R11 holds a struct exit */
+  const uint8_t *returned; /* called from a return point that the interpreter is to serve */
+  const uint8_t *primitive_returned; /* the same, from just after a call of C */
+  const uint8_t *control; /* in place of the call of a control primitive, which is in RAX */
+  const uint8_t *capture; /* tail-calls CLOSURE on the frames and the extent of its continuation */
   const uint8_t *rest_entry; /* for code with a rest list; its frame entry is in RBP */
   const uint8_t *flonum_bias, *young_pages; /* constants */
   intptr_t mutator;                         /* gc_local, from the thread pointer */
@@ -71,8 +75,12 @@ void stubs_start(void);
 struct exit;
 const uint8_t *native_take_exit(struct worker *worker, struct exit *exit,
                                 const struct machine *machine);
-const uint8_t *native_go_on(struct worker *worker);
+const uint8_t *native_take_return(struct worker *worker, value result);
+const uint8_t *native_take_call(struct worker *worker, uint64_t count_and_site);
 const uint8_t *native_control(const value *args, size_t count, primitive_function *function,
                               struct worker *worker);
+
+/* Completes the instruction that called a primitive, for the interpreter to go on after it. */
+void native_finish_primitive(struct worker *worker, value result);
 
 #endif

@@ -32,8 +32,12 @@ bool translate_constant(struct translator *t, int unused) {
   return true;
 }
 
+bool cell_is_relied_on(const struct cell *cell) {
+  return cell->relied_on != UNBOUND && cell->has_changed != TRUE_VALUE;
+}
+
 static bool rely_on(struct cell *cell, value content) {
-  if (cell->has_changed == TRUE_VALUE || content == UNBOUND || is_placeholder(content) ||
+  if (cell->has_changed != FALSE_VALUE || content == UNBOUND || is_placeholder(content) ||
       !(cell->is_constant == TRUE_VALUE || is_procedure(content) ||
         has_type(content, TYPE_RECORD_TYPE)))
     return false;
@@ -74,7 +78,7 @@ bool translate_global(struct translator *t, int unused) {
 
 bool translate_set_global(struct translator *t, int unused) {
   struct cell *const cell = as_cell(operation_constant(t));
-  if (cell->content == UNBOUND || (cell->relied_on != UNBOUND && cell->has_changed != TRUE_VALUE)) {
+  if (cell->content == UNBOUND || cell_is_relied_on(cell)) {
     end_in_interpreter(t);
     return true;
   }

@@ -13,7 +13,7 @@ void learn(struct translator *t, struct slot *slot, enum kind kind, value detail
   }
 }
 
-static void test_tag(struct assembler *code, int gpr, int tag, uint8_t mask) {
+void test_tag(struct assembler *code, int gpr, int tag, uint8_t mask) {
   x86(code, LOAD_ADDRESS_32, RAX, at(gpr, -tag));
   x86_test_byte(code, in(RAX), mask);
 }
@@ -191,7 +191,6 @@ enum kind guard_number(struct translator *t, struct slot *slot, const struct slo
 }
 
 void box_flonum(struct translator *t, int gpr, int xmm) {
-  enum { BOX_BYTES = 16 };
   x86(&hot, FLOAT_TO_BITS, xmm, in(gpr));
   x86(&hot, ADD, gpr, at_nearby(stubs.flonum_bias));
   x86_shift(&hot, ROTATE_LEFT, gpr, FLONUM_ROTATION);
@@ -200,7 +199,7 @@ void box_flonum(struct translator *t, int gpr, int xmm) {
 
   struct exit *const exit = make_exit(t, EXIT_BOX, t->index);
   exit->target = cold.at;
-  exit->bytes = BOX_BYTES + RESERVE_LIMIT;
+  exit->bytes = BOXED_FLONUM_BYTES + RESERVE_LIMIT;
   x86(&cold, LOAD_ADDRESS, RAX, at(CURSOR, exit->bytes));
   x86(&cold, COMPARE, RAX, MUTATOR_FIELD(limit));
   const uint8_t *const is_full = x86_open_jump(&cold, IF_ABOVE);
@@ -208,7 +207,7 @@ void box_flonum(struct translator *t, int gpr, int xmm) {
                 (int32_t)gc_preamble(GC_LAYOUT_BYTES, TYPE_FLONUM, sizeof(double)));
   x86(&cold, FLOAT_STORE, xmm, at(CURSOR, sizeof(value)));
   x86(&cold, LOAD_ADDRESS, gpr, at(CURSOR, GC_TAG_OBJECT));
-  x86_immediate(&cold, ADD, in(CURSOR), BOX_BYTES);
+  x86_immediate(&cold, ADD, in(CURSOR), BOXED_FLONUM_BYTES);
   x86_jump(&cold, ALWAYS, hot.at);
   exit_add_site(exit, is_full);
 }

@@ -111,7 +111,12 @@ static const struct inlining inlinings[] = {
     {"integer->char", 1, translate_integer_to_char},
     {"%parameter-ref", 2, translate_parameter_ref},
     {"%values-ref", 2, translate_values_ref},
+    {"%values->list", 1, translate_values_to_list},
     {"%expect-values", 2, translate_expect_values},
+
+    {"apply", ANY_COUNT, translate_apply},
+    {"%capture", 1, translate_capture},
+    {"%resume", 4, translate_resume},
 
     {"length", 1, NULL, 0, KIND_FIXNUM},
     {"make-vector", ANY_COUNT, NULL, 0, OBJECT(VECTOR)},

@@ -7,6 +7,7 @@
 
 #include "vm/call.h"
 #include "vm/native/compiler.h"
+#include "vm/slow_paths.h"
 #include "vm/stack.h"
 
 enum { USUAL_HEAT = 150 };
@@ -44,6 +45,8 @@ bool native_enter(struct worker *worker) {
   struct activation *const now = &worker->now;
   struct routine *const routine = routine_of(now->pc);
   const uint8_t *entry = find_frame_entry(now->pc);
+  if (!entry && !frame_fits_context(routine, now->pc->index))
+    return false;
   entry = entry ? entry : compile_frame_entry(routine, now->pc->index, now->fp);
   if (entry)
     *now->fp = native_return_address(*now->fp);
@@ -78,7 +81,47 @@ static inline const uint8_t *go_on(struct worker *worker) {
   return find_frame_entry(now->pc);
 }
 
-const uint8_t *native_go_on(struct worker *worker) { return go_on(worker); }
+const uint8_t *native_take_return(struct worker *worker, value result) {
+  worker->now.result = result;
+  worker->now.pending = 0;
+  worker->now.next = NEXT_RETURN;
+  return go_on_returning(&worker->now);
+}
+
+/* Makes the frame of a tail call, or of `apply`, again from the values that it has passed. */
+static void undo_tail_call(struct activation *now, const struct instruction *call) {
+  const struct operation *const operation = operation_of(call);
+  const bool is_apply = operation->opcode == OP_PRIMITIVE;
+  const size_t first = (size_t)(is_apply ? operation->b : operation->a + 1);
+  const size_t count = is_apply ? (size_t)operation->c : now->pending;
+  if (is_apply) {
+    value list = EMPTY_LIST;
+    for (size_t reg = now->pending; reg >= count; reg--)
+      list = cons(*frame_register(now->fp, reg - 1), list);
+    *frame_register(now->fp, count - 1) = list;
+  }
+  for (size_t reg = count; reg-- > 0;)
+    *frame_register(now->fp, first + reg) = *frame_register(now->fp, reg);
+  now->pc = call;
+  now->pending = 0;
+  now->next = NEXT_RUN;
+}
+
+const uint8_t *native_take_call(struct worker *worker, uint64_t count_and_site) {
+  struct activation *const now = &worker->now;
+  const size_t count = (uint32_t)count_and_site, site = count_and_site >> 32;
+  now->pending = count + 1;
+  now->next = NEXT_CALL;
+  if (site == 0 || procedure_accepts(*frame_register(now->fp, 0), count))
+    return go_on(worker);
+  undo_tail_call(now, *(const struct instruction *const *)(native_space.start + site));
+  return NULL;
+}
+
+void native_finish_primitive(struct worker *worker, value result) {
+  worker->now.pc = finish_primitive(worker->now.fp, worker->now.pc, result);
+  worker->now.next = NEXT_RUN;
+}
 
 bool native_return(struct worker *worker) {
   const uint8_t *const target = go_on_returning(&worker->now);
@@ -100,24 +143,27 @@ const uint8_t *native_control(const value *args, size_t count, primitive_functio
 
 /* ---- Exits ---- */
 
-/* Flonums come last: boxing one may collect, and the frame must be sound by then. */
+/* It must not collect: the frame is not sound yet, and after a tail call nothing keeps the routine
+ * that the exit belongs to. */
+static value slot_value(const struct slot *slot, const struct machine *machine) {
+  if (slot->gpr != NO_REGISTER)
+    return machine->gprs[slot->gpr];
+  if (slot->is_constant)
+    return slot->detail;
+  const double number = machine->xmms[slot->xmm];
+  if (!is_small_flonum(small_flonum_encode(number)))
+    gc_force_refill(BOXED_FLONUM_BYTES);
+  return make_flonum(number);
+}
+
 static void write_frame(struct worker *worker, const struct context *context,
                         const struct machine *machine, const struct instruction *pc) {
   value *const fp = (value *)(machine->gprs[RSP] + (value)context->depth);
-  for (size_t reg = 0; reg < context->count; reg++) {
-    const struct slot *const slot = &context->slots[reg];
-    if (slot_is_live(slot) && !slot->is_in_frame)
-      *frame_register(fp, reg) = slot->gpr != NO_REGISTER ? machine->gprs[slot->gpr]
-                                 : slot->is_constant      ? slot->detail
-                                                          : make_fixnum(0);
-  }
   worker->now.fp = fp;
   worker->now.pc = pc;
-  for (size_t reg = 0; reg < context->count; reg++) {
-    const struct slot *const slot = &context->slots[reg];
-    if (slot->xmm != NO_REGISTER && !slot->is_in_frame && slot->gpr == NO_REGISTER)
-      *frame_register(fp, reg) = make_flonum(machine->xmms[slot->xmm]);
-  }
+  for (size_t reg = 0; reg < context->count; reg++)
+    if (slot_is_live(&context->slots[reg]) && !context->slots[reg].is_in_frame)
+      *frame_register(fp, reg) = slot_value(&context->slots[reg], machine);
 }
 
 static struct routine *routine_of_exit(struct worker *worker, const struct exit *exit,

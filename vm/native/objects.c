@@ -348,6 +348,32 @@ bool translate_values_ref(struct translator *t, int unused) {
          load_result(t, element(t, TYPE_VALUES));
 }
 
+/* The guard fails only for a single value, so the next attempt makes a list of that. */
+bool translate_values_to_list(struct translator *t, int unused) {
+  struct slot *const slot = argument(t, 0);
+  if (t->attempt > 0 || !guard(t, slot, object_kind(TYPE_VALUES)))
+    return translate_list(t, false);
+  const int values = use_gpr(t, slot), list = fresh_result_gpr(t);
+  load_length(R11, values, TYPE_VALUES);
+  x86(&hot, LOAD_ADDRESS, RAX, at_index(CURSOR, R11, 1, 0));
+  x86(&hot, COMPARE, RAX, MUTATOR_FIELD(limit));
+  exit_if(make_last_retry(t), IF_ABOVE);
+  x86_constant(&hot, list, EMPTY_LIST);
+  x86(&hot, TEST, R11, in(R11));
+  const uint8_t *const is_empty = x86_skip(&hot, IF_EQUAL), *const again = hot.at;
+  x86(&hot, LOAD, RAX, at_index(values, R11, 0, object_word(values, 0).offset));
+  x86(&hot, STORE, RAX, new_word(0));
+  x86(&hot, STORE, list, new_word(1));
+  x86(&hot, LOAD_ADDRESS, list, at(CURSOR, GC_TAG_PAIR));
+  x86_immediate(&hot, ADD, in(CURSOR), sizeof(struct pair));
+  x86_immediate(&hot, SUBTRACT, in(R11), sizeof(value));
+  x86_jump(&hot, IF_NOT_EQUAL, again);
+  x86_land(&hot, is_empty);
+  t->reserved = 0;
+  set_result(t, list, KIND_TOUCHED);
+  return true;
+}
+
 bool translate_expect_values(struct translator *t, int unused) {
   const struct slot *const wanted = argument(t, 1);
   const size_t count = wanted->detail >> FIXNUM_SHIFT;

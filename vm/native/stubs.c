@@ -2,6 +2,7 @@
  * arguments need adapting. */
 #include "vm/native/convention.h"
 #include "vm/native/native.h"
+#include "vm/stack.h"
 #include "vm/wrapper.h"
 
 struct stubs stubs;
@@ -17,11 +18,15 @@ enum {
 
 static const uint8_t *leave, *go_on_at_rax;
 
-static void call_c(uintptr_t function) {
-  x86(&cold, STORE, CURSOR, MUTATOR_FIELD(cursor));
-  x86_move(&cold, RDI, WORKER);
+static void call_function(uintptr_t function) {
   x86_constant(&cold, RAX, function);
   x86_unary(&cold, CALL_THROUGH, in(RAX));
+}
+
+static void call_with_worker(uintptr_t function) {
+  x86(&cold, STORE, CURSOR, MUTATOR_FIELD(cursor));
+  x86_move(&cold, RDI, WORKER);
+  call_function(function);
 }
 
 static void emit_leave(void) {
@@ -54,13 +59,17 @@ static void emit_enter(void) {
   x86_unary(&cold, JUMP_THROUGH, in(RAX));
 }
 
-static void hand_over(enum next next) {
+/* From the newest return address, with no frame under it. */
+static void go_to_c_stack(void) {
   x86(&cold, STORE, RSP, WORKER_FIELD(now.fp));
   x86_immediate(&cold, STORE, WORKER_FIELD(now.pc), 0);
-  x86_constant(&cold, RAX, next);
-  x86(&cold, STORE_32, RAX, WORKER_FIELD(now.next));
   x86(&cold, LOAD, RSP, WORKER_FIELD(now.c_stack));
-  call_c((uintptr_t)native_go_on);
+}
+
+/* The function's second argument is in RSI. */
+static void hand_over(uintptr_t function) {
+  go_to_c_stack();
+  call_with_worker(function);
   x86_jump(&cold, ALWAYS, go_on_at_rax);
 }
 
@@ -68,16 +77,24 @@ static void hand_over(enum next next) {
 static void emit_returned(void) {
   stubs.returned = cold.at;
   x86_immediate(&cold, SUBTRACT, at(RSP, 0), CALL_BYTES);
-  x86(&cold, STORE, RESULT, WORKER_FIELD(now.result));
-  x86_immediate(&cold, STORE, WORKER_FIELD(now.pending), 0);
-  hand_over(NEXT_RETURN);
+  x86_move(&cold, RSI, RESULT);
+  hand_over((uintptr_t)native_take_return);
 }
 
+static void emit_primitive_returned(void) {
+  stubs.primitive_returned = cold.at;
+  x86(&cold, LOAD, RSP, WORKER_FIELD(now.c_stack));
+  x86_move(&cold, RDI, WORKER);
+  x86_move(&cold, RSI, RAX);
+  call_function((uintptr_t)native_finish_primitive);
+  x86_jump(&cold, ALWAYS, leave);
+}
+
+/* The scratch XMM registers too: one may hold an operand while another flonum is boxed. */
 static void transfer_machine(int base, intptr_t start, bool saves) {
   for (int reg = 0; reg < REGISTER_COUNT; reg++) {
-    if (reg >= FIRST_XMM)
-      x86(&cold, saves ? FLOAT_STORE : FLOAT_LOAD, reg,
-          at(base, start + (intptr_t)offsetof(struct machine, xmms[reg])));
+    x86(&cold, saves ? FLOAT_STORE : FLOAT_LOAD, reg,
+        at(base, start + (intptr_t)offsetof(struct machine, xmms[reg])));
     if (reg != RAX && (saves || (reg != RSP && reg != CURSOR)))
       x86(&cold, saves ? STORE : LOAD, reg,
           at(base, start + (intptr_t)offsetof(struct machine, gprs[reg])));
@@ -92,13 +109,38 @@ static void emit_exit(void) {
   x86(&cold, LOAD_ADDRESS, RSP, at(RAX, -size));
   x86_move(&cold, RSI, R11);
   x86_move(&cold, RDX, RSP);
-  call_c((uintptr_t)native_take_exit);
+  call_with_worker((uintptr_t)native_take_exit);
   x86(&cold, TEST, RAX, in(RAX));
   x86_jump(&cold, IF_EQUAL, leave);
   transfer_machine(RSP, 0, false);
   x86(&cold, LOAD, CURSOR, MUTATOR_FIELD(cursor));
   x86(&cold, LOAD, RSP, at(RSP, offsetof(struct machine, gprs[RSP])));
   x86_unary(&cold, JUMP_THROUGH, in(RAX));
+}
+
+static void emit_control(void) {
+  stubs.control = cold.at;
+  x86_move(&cold, RDX, RAX);
+  x86_move(&cold, RCX, WORKER);
+  call_function((uintptr_t)native_control);
+  x86_jump(&cold, ALWAYS, go_on_at_rax);
+}
+
+/* C preserves the receiver's register, and a collection pins what that refers to. */
+static void emit_capture(void) {
+  stubs.capture = cold.at;
+  x86_immediate(&cold, STORE, WORKER_FIELD(now.pending), 0);
+  go_to_c_stack();
+  x86(&cold, STORE, CURSOR, MUTATOR_FIELD(cursor));
+  x86(&cold, LOAD_ADDRESS, RDI, WORKER_FIELD(now));
+  call_function((uintptr_t)stack_capture);
+  x86(&cold, LOAD, CURSOR, MUTATOR_FIELD(cursor));
+  x86(&cold, LOAD, RSP, WORKER_FIELD(now.fp));
+  x86_move(&cold, argument_gpr(1), RAX);
+  x86(&cold, LOAD, argument_gpr(2), WORKER_FIELD(now.extent));
+  x86_constant(&cold, ARGUMENT_COUNT, 2);
+  x86(&cold, LOAD, CALLEE_CODE, closure_word(CLOSURE, 1));
+  x86_unary(&cold, JUMP_THROUGH, CODE_FIELD(CALLEE_CODE, native_entry));
 }
 
 /* ---- Entries: RSP is at the return address, and the arguments are where a call puts them ---- */
@@ -114,9 +156,8 @@ static void emit_cold_entry(void) {
   native_cold_entry = cold.at;
   store_arguments(&cold);
   call_from_frame = cold.at;
-  x86(&cold, LOAD_ADDRESS, RAX, at(ARGUMENT_COUNT, 1));
-  x86(&cold, STORE, RAX, WORKER_FIELD(now.pending));
-  hand_over(NEXT_CALL);
+  x86_move(&cold, RSI, ARGUMENT_COUNT);
+  hand_over((uintptr_t)native_take_call);
 }
 
 static void emit_rest_entry(void) {
@@ -124,7 +165,7 @@ static void emit_rest_entry(void) {
   stubs.rest_entry = hot.at;
   store_arguments(&hot);
   x86(&hot, LOAD, REQUIRED, CODE_FIELD(CALLEE_CODE, required));
-  x86_move(&hot, LAST, ARGUMENT_COUNT);
+  x86(&hot, LOAD_32, LAST, in(ARGUMENT_COUNT));
   x86_shift(&hot, SHIFT_LEFT, LAST, FIXNUM_SHIFT);
   x86_move(&hot, END, LAST);
   x86(&hot, SUBTRACT, END, in(REQUIRED));
@@ -149,14 +190,19 @@ static void emit_rest_entry(void) {
   x86_unary(&hot, JUMP_THROUGH, in(RBP));
 }
 
+/* The wrapper for long calls follows those for each count. */
 static void emit_primitive_entry(void) {
+  enum { INDEX = RBP };
   native_primitive_entry = hot.at;
   x86(&hot, LOAD, CALLEE_CODE, CODE_FIELD(CALLEE_CODE, constants));
   x86_immediate(&hot, COMPARE, in(CALLEE_CODE), FALSE_VALUE);
   x86_jump(&hot, IF_EQUAL, native_cold_entry);
-  x86_immediate(&hot, COMPARE, in(ARGUMENT_COUNT), WRAPPER_COUNT_LIMIT);
-  x86_jump(&hot, IF_ABOVE, native_cold_entry);
-  x86(&hot, LOAD, CALLEE_CODE, at_index(CALLEE_CODE, ARGUMENT_COUNT, 3, object_word(0, 1).offset));
+  x86(&hot, LOAD_32, INDEX, in(ARGUMENT_COUNT));
+  x86_immediate(&hot, COMPARE, in(INDEX), WRAPPER_COUNT_LIMIT);
+  const uint8_t *const is_short = x86_skip(&hot, IF_BELOW_OR_EQUAL);
+  x86_constant(&hot, INDEX, WRAPPER_COUNT_LIMIT + 1);
+  x86_land(&hot, is_short);
+  x86(&hot, LOAD, CALLEE_CODE, at_index(CALLEE_CODE, INDEX, 3, object_word(0, 1).offset));
   x86_immediate(&hot, COMPARE, in(CALLEE_CODE), FALSE_VALUE);
   x86_jump(&hot, IF_EQUAL, native_cold_entry);
   x86_unary(&hot, JUMP_THROUGH, CODE_FIELD(CALLEE_CODE, native_entry));
@@ -177,7 +223,7 @@ static void emit_case_lambda_entry(void) {
   x86(&hot, LOAD, CALLEE_CODE, closure_word(CALLEE_CODE, 1));
   x86(&hot, LOAD, SCRATCH, CODE_FIELD(CALLEE_CODE, required));
   x86_shift(&hot, SHIFT_RIGHT, SCRATCH, FIXNUM_SHIFT);
-  x86(&hot, COMPARE, ARGUMENT_COUNT, in(SCRATCH));
+  x86(&hot, COMPARE_32, ARGUMENT_COUNT, in(SCRATCH));
   x86_jump(&hot, IF_BELOW, again);
   const uint8_t *const is_exact = x86_skip(&hot, IF_EQUAL);
   x86_immediate(&hot, COMPARE, CODE_FIELD(CALLEE_CODE, has_rest), FALSE_VALUE);
@@ -204,13 +250,10 @@ void stubs_start(void) {
   emit_leave();
   emit_enter();
   emit_returned();
+  emit_primitive_returned();
   emit_exit();
-  stubs.control = cold.at;
-  x86_move(&cold, RDX, RAX);
-  x86_move(&cold, RCX, WORKER);
-  x86_constant(&cold, RAX, (uintptr_t)native_control);
-  x86_unary(&cold, CALL_THROUGH, in(RAX));
-  x86_jump(&cold, ALWAYS, go_on_at_rax);
+  emit_control();
+  emit_capture();
   emit_cold_entry();
   emit_rest_entry();
   emit_primitive_entry();

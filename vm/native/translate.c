@@ -61,7 +61,16 @@ static struct slot immediate_slot(const struct translator *t) {
 
 /* The most that one instruction and a join can need: each register boxed and stored, twice over. */
 static size_t worst_bytes(const struct translator *t) {
-  return 1024 + 2 * 96 * (size_t)t->routine->analysis.register_count;
+  enum { FIXED = 1024, FOR_EACH_REGISTER = 2 * 96 };
+  _Static_assert(2 * FIXED + FOR_EACH_REGISTER * SLOT_LIMIT < ARENA_BYTES, "it fits in an arena");
+  const size_t registers = t->routine->analysis.register_count;
+  return FIXED + FOR_EACH_REGISTER * (registers < SLOT_LIMIT ? registers : SLOT_LIMIT);
+}
+
+/* What an instruction reads is in the context already. A call also writes its procedure. */
+static bool writes_beyond_context(const struct operation *operation) {
+  const char kind = opcodes[operation->opcode].operands[0];
+  return (kind == 'D' || kind == 'W') && operation->a + 1 >= SLOT_LIMIT;
 }
 
 static void make_room(struct translator *t, bool goes_on) {
@@ -91,6 +100,8 @@ static void translate_instruction(struct translator *t) {
   t->locked_gprs = t->locked_xmms = 0;
   if (t->operation->opcode == OP_JUMP || t->operation->opcode == OP_LOOP)
     t->next = (uint32_t)t->operation->c;
+  else if (writes_beyond_context(t->operation))
+    end_in_interpreter(t);
   else
     translate_operation(t);
   /* The cases of one instruction meet again after it, or their number would multiply. */

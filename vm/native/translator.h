@@ -30,9 +30,11 @@ struct point {
   bool is_join;
 };
 
+/* Where a call of Scheme or of C comes back. */
 struct return_point {
   struct return_point *next;
   const uint8_t *address;
+  const uint8_t *stub; /* to call from there once the code is discarded */
 };
 
 struct native_routine {
@@ -73,6 +75,7 @@ enum exit_kind {
 enum {
   SITE_LIMIT = 4,
   LAST_ATTEMPT = 6,
+  BOXED_FLONUM_BYTES = 16,
   /* No more than this is set aside for allocations to come, and boxing a flonum leaves that much.
    */
   RESERVE_LIMIT = 256,
@@ -186,6 +189,7 @@ struct test {
   size_t early_count;
 };
 
+void test_tag(struct assembler *code, int gpr, int tag, uint8_t mask); /* "equal" if it has it */
 void learn(struct translator *t, struct slot *slot, enum kind kind, value detail);
 struct test test_kind(struct translator *t, struct slot *slot, enum kind kind);
 struct test test_record(struct translator *t, struct slot *slot, struct slot *type);
@@ -225,12 +229,14 @@ void store_with_barrier(struct translator *t, struct place place, const struct s
 translation translate_allocate, translate_list, translate_pair_ref, translate_pair_set,
     translate_length, translate_ref, translate_set, translate_record_ref, translate_record_set,
     translate_word_ref, translate_word_set, translate_char_to_integer, translate_integer_to_char,
-    translate_values_ref, translate_parameter_ref, translate_expect_values;
+    translate_values_ref, translate_values_to_list, translate_parameter_ref,
+    translate_expect_values;
 
 /* structs.c */
 translation translate_struct_ref, translate_struct_set;
 
 /* globals.c */
+bool cell_is_relied_on(const struct cell *cell);
 value load_global(struct translator *t, int32_t reg); /* what code may rely on, or UNBOUND */
 struct slot loaded_slot(int gpr, value v);
 translation translate_constant, translate_global, translate_set_global, translate_check_bound;
@@ -238,8 +244,14 @@ translation translate_constant, translate_global, translate_set_global, translat
 /* calls.c */
 void call_in_c(struct translator *t, const struct primitive *primitive, enum kind result);
 void pass_return_point(const struct translator *t);
+void poll_before_call(struct translator *t);
+uint64_t make_tail_site(const struct translator *t);
+void go_to_unknown(bool is_tail); /* all but CALLEE_CODE is in place */
 translation translate_call, translate_return;
 extern bool native_counts_futures;
+
+/* control.c */
+translation translate_apply, translate_capture, translate_resume;
 
 /* inlines.c */
 void translate_operation(struct translator *t);

@@ -32,13 +32,14 @@ void routine_survey(struct native_routine *native) {
       if (points[j].next_loop < (int32_t)i && points[j].next_loop > points[i].outer_loop)
         points[i].outer_loop = points[j].next_loop;
   }
-  /* `returns` serves to count the jumps to each instruction. */
+  /* `returns` serves to count the jumps to each instruction. Polls are made at joins, so a loop's
+   * head is one even if only its LOOP leads there. */
   for (uint32_t i = 0; i < analysis->count; i++)
     if (opcodes[analysis->operations[i].opcode].operands[2] == 'L')
       points[analysis->operations[i].c].returns[0]++;
   for (uint32_t i = 0; i < analysis->count; i++) {
     const bool is_fallen_into = i == 0 || opcode_falls_through(analysis->operations[i - 1].opcode);
-    points[i].is_join = points[i].returns[0] + is_fallen_into > 1;
+    points[i].is_join = points[i].returns[0] + is_fallen_into > 1 || points[i].loop_end > 0;
     points[i].returns[0] = 0;
   }
 }
@@ -55,10 +56,10 @@ static void survey_loop(const struct translator *t, struct loop *loop) {
     if (t->native->points[i].next_loop < 0)
       continue; /* on the way out */
     loop->has_calls |= kinds[0] == 'W';
-    if (kinds[0] == 'D' || kinds[0] == 'W')
+    if ((kinds[0] == 'D' || kinds[0] == 'W') && operation->a >= 0 && operation->a < SLOT_LIMIT)
       loop->is_written[operation->a] = true;
     for (int field = 0; field < 3; field++)
-      if (kinds[field] == 'R')
+      if (kinds[field] == 'R' && operation->operands[field] < SLOT_LIMIT)
         loop->is_read[operation->operands[field]] = true;
   }
 }

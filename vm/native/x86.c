@@ -93,7 +93,8 @@ void x86_immediate(struct assembler *code, enum x86_operation operation, struct 
   if (operation == STORE)
     encode(code, X86_WIDE | 0xC7, 0, place, false);
   else
-    encode(code, X86_WIDE | (is_short ? 0x83 : 0x81), (int)(operation >> 3 & 7), place, false);
+    encode(code, (operation & X86_WIDE) | (is_short ? 0x83 : 0x81), (int)(operation >> 3 & 7),
+           place, false);
   if (is_short)
     put_8(code, (unsigned)immediate);
   else

@@ -78,6 +78,7 @@ enum x86_operation {
   SUBTRACT = X86_WIDE | 0x2B,
   XOR = X86_WIDE | 0x33,
   COMPARE = X86_WIDE | 0x3B,
+  COMPARE_32 = 0x3B,
   TEST = X86_WIDE | 0x85,
   MULTIPLY = X86_WIDE | X86_ESCAPED | 0xAF,
   MOVE_IF = X86_WIDE | X86_ESCAPED | 0x40, /* plus a condition */
@@ -112,7 +113,7 @@ void x86(struct assembler *code, enum x86_operation operation, int reg, struct p
 void x86_unary(struct assembler *code, enum x86_unary operation, struct place place);
 void x86_shift(struct assembler *code, enum x86_shift shift, int reg, unsigned count);
 
-/* For STORE, and ADD to COMPARE. */
+/* For STORE, and ADD to COMPARE_32. */
 void x86_immediate(struct assembler *code, enum x86_operation operation, struct place place,
                    int32_t immediate);
 void x86_multiply_by(struct assembler *code, int reg, struct place place, int32_t immediate);

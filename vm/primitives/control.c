@@ -22,12 +22,10 @@ static value apply(const value *args, size_t count) {
   return UNSPECIFIED;
 }
 
-/* The list is a fresh rest list, and the primitive accepts its length. */
-static value spread(const value *args, size_t count) {
-  const struct primitive *const primitive = procedure_primitive(args[0]);
+static value spread_any(const struct primitive *primitive, const value *args) {
   const size_t length = expect_list(args[1]);
-  if (!primitive || !procedure_accepts(args[0], length))
-    fail_type("a primitive that takes these arguments", args[0]);
+  if (!procedure_accepts(args[0], length))
+    fail_argument_count(args[0], length);
   const value vector = make_vector(length, FALSE_VALUE);
   value list = resolve(args[1]);
   for (size_t i = 0; i < length && is_pair(list); i++, list = resolve(cdr(list))) {
@@ -41,6 +39,22 @@ static value spread(const value *args, size_t count) {
   const value result = primitive->function(items, length);
   (void)items;
   return result;
+}
+
+/* A short list that holds no placeholder is copied to the C stack, in one pass. */
+static value spread(const value *args, size_t count) {
+  enum { FEW = 64 };
+  const struct primitive *const primitive = procedure_primitive(args[0]);
+  if (!primitive)
+    fail_type("a primitive", args[0]);
+  value items[FEW], list = args[1];
+  size_t length = 0;
+  for (; length < FEW && is_pair(list); list = cdr(list))
+    if (is_placeholder(items[length++] = car(list)))
+      break;
+  if (list == EMPTY_LIST && primitive->maximum == ANY_COUNT && length >= (size_t)primitive->minimum)
+    return primitive->function(items, length);
+  return spread_any(primitive, args);
 }
 
 static value case_lambda(const value *args, size_t count) {
