@@ -3,8 +3,8 @@
  * It guarantees that every operand is in range and every constant is of the kind that its
  * instruction needs, that control stays inside the code and polls on each backward jump, and that
  * no register is read before it is written or after a call has destroyed it. So the collector only
- * ever finds values in frames. It does not prove that FREE, PATCH, UNBOX and SET_BOX get closures
- * and variables: bytecode is not a sandbox. */
+ * ever finds values in frames. It knows nothing of the types of those values, so bytecode is not a
+ * sandbox: docs/bytecode.md lists what is taken on trust. */
 #include "vm/primitive.h"
 #include "vm/routine.h"
 
