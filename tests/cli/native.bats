@@ -134,6 +134,23 @@ END
   same "$output" 100000
 }
 
+# The limit leaves a code space of 8 MB, and these procedures need more.
+@test "a program goes on when the code space is full" {
+  if is_sanitized; then skip "a sanitizer needs more address space"; fi
+  cat >p.mt <<'END'
+(define (one) 1)
+(define (make i)
+  (eval `(lambda (x) (+ ,i (one) ,@(make-list 40 '(* x x)))) (interaction-environment)))
+(define all
+  (do ((i 0 (+ i 1)) (made '() (let ((p (make i))) (p 1) (p 1e100) (cons p made)))) ((= i 2000) made)))
+(define (total) (apply + (map (lambda (p) (call/cc (lambda (k) (k (p 1))))) all)))
+(display (list (total) (touch (future (total)))))
+(set! one (lambda () 2))
+(display (total))
+END
+  same "$(ulimit -v 900000 && mult --jit-at-once -j2 p.mt)" '(2081000 2081000)2083000'
+}
+
 @test "dead code is reclaimed" {
   if is_sanitized; then skip "a sanitizer keeps freed memory"; fi
   cat >p.mt <<'END'
