@@ -1,9 +1,11 @@
 /* Catching the signals that ask a process to stop. */
 #include "cli/signals.h"
 
+#include "runtime/port.h"
 #include "vm/vm.h"
 
 #include <errno.h>
+#include <stdatomic.h>
 #include <unistd.h>
 
 static const int stopping_signals[] = {SIGINT, SIGTERM, SIGHUP};
@@ -14,9 +16,12 @@ enum { GRACE_SECONDS = 3 };
 static _Atomic int fatal_signal;
 static _Atomic bool interrupted;
 
-/* Native code runs on the Scheme stack, which has no room for a handler: hence SA_ONSTACK. */
+/* Native code runs on the Scheme stack, which has no room for a handler: hence SA_ONSTACK. The
+ * second alarm must be able to cut the handler of the first short. */
 static void handle(int number, void (*handler)(int)) {
-  const struct sigaction action = {.sa_handler = handler, .sa_flags = SA_ONSTACK | SA_RESTART};
+  const struct sigaction action = {.sa_handler = handler,
+                                   .sa_flags = SA_ONSTACK | SA_RESTART |
+                                               (number == SIGALRM ? SA_NODEFER : 0)};
   sigaction(number, &action, NULL);
 }
 
@@ -32,9 +37,12 @@ static void end_by_signal(int ignored) {
 
 void (*signals_last_resort)(void);
 
+/* Flushing is not safe in a handler, but the process is ending: at worst it waits for a lock, until
+ * the second alarm. */
 static void end_grace(int ignored) {
   handle(SIGALRM, end_by_signal);
   alarm(GRACE_SECONDS);
+  ports_salvage();
   if (signals_last_resort != NULL)
     signals_last_resort();
   else
@@ -71,11 +79,7 @@ void signals_catch(bool at_repl) {
   }
 }
 
-bool signals_take_interrupt(void) {
-  const bool was_interrupted = interrupted;
-  interrupted = false;
-  return was_interrupted;
-}
+bool signals_take_interrupt(void) { return atomic_exchange(&interrupted, false); }
 
 int signals_fatal(void) { return fatal_signal; }
 
