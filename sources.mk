@@ -98,6 +98,7 @@ VM_C += vm/tasks/placeholder.c
 VM_C += vm/tasks/group.c
 VM_C += vm/tasks/channel.c
 VM_C += vm/tasks/poller.c
+VM_C += vm/tasks/descriptors.c
 VM_C += vm/tasks/pool.c
 VM_C += vm/tasks/scheduler.c
 VM_C += vm/primitives/control.c

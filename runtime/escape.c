@@ -7,6 +7,7 @@ static GC_THREAD_LOCAL struct catcher *catchers;
 static GC_THREAD_LOCAL struct cleanup *cleanups;
 static GC_THREAD_LOCAL unsigned deferrals;
 
+void (*serve_requests_in_place)(void);
 bool (*escape_is_wanted)(void);
 bool (*placeholder_settles_at_once)(value placeholder);
 
@@ -58,6 +59,8 @@ void escape_if_wanted(void) {
 
 void check_interrupts(void) {
   gc_safepoint();
+  if (serve_requests_in_place)
+    serve_requests_in_place();
   escape_if_wanted();
 }
 

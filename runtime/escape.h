@@ -71,6 +71,9 @@ void escape_if_wanted(void);
 /* Until cleanup_pop neither of those escapes: for work that follows an effect. */
 void interrupts_defer(struct cleanup *cleanup);
 
+/* Set by the VM: lets other tasks get on while a primitive runs. It may allocate. */
+extern void (*serve_requests_in_place)(void);
+
 /* Set by the VM: whether the running task has been told to stop. */
 extern bool (*escape_is_wanted)(void);
 

@@ -10,11 +10,15 @@ void hooks_start(void) {
     gc_add_root(&hooks[i]);
 }
 
-void hook_set(enum hook hook, value procedure) { hooks[hook] = procedure; }
+/* `eval` may load the library while other workers run. */
+void hook_set(enum hook hook, value procedure) {
+  __atomic_store_n(&hooks[hook], procedure, __ATOMIC_RELEASE);
+}
 
 bool hook_call(struct activation *activation, enum hook hook, value first, value second) {
-  if (hooks[hook])
-    call_prepare(activation, hooks[hook], hook == HOOK_CANCEL ? 1 : 2,
+  const value procedure = __atomic_load_n(&hooks[hook], __ATOMIC_ACQUIRE);
+  if (procedure)
+    call_prepare(activation, procedure, hook == HOOK_CANCEL ? 1 : 2,
                  (const value[]){first, second});
-  return hooks[hook];
+  return procedure;
 }

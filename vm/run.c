@@ -9,6 +9,7 @@
 #include "vm/observe/hooks.h"
 #include "vm/primitive.h"
 #include "vm/stack.h"
+#include "vm/tasks/descriptors.h"
 #include "vm/tasks/placeholder.h"
 #include "vm/tasks/poller.h"
 #include "vm/tasks/scheduler.h"
@@ -44,6 +45,23 @@ static void raise_object(struct worker *worker, value raised, value failed_trace
     future_fail(worker, raised, trace_stack(&worker->now));
 }
 
+/* There may be no room to move the stack to the heap, as a handler's first poll or capture would.
+ * Nothing returns from this raise, so the future's frames are dropped. If that poll fails too, the
+ * frames that do not fit are a parent's: the future ends at once, and leaves the matter to it. */
+static void raise_lack_of_memory(struct worker *worker, value error) {
+  struct activation *const now = &worker->now;
+  const struct segment segment = stack_segment(now->fp);
+  if (worker->unfinished_polls > 1 && *segment.bottom != task_end_address) {
+    worker->unfinished_polls = 0;
+    future_fail(worker, error, as_error(error)->trace);
+  } else {
+    stack_set_anchor(now, segment.bottom, FALSE_VALUE, segment_outer(segment));
+    if (!hook_call(now, HOOK_RAISE, error, FALSE_VALUE))
+      future_fail(worker, error, as_error(error)->trace);
+  }
+  worker_request(worker, REQUEST_SAFEPOINT);
+}
+
 static void await(struct worker *worker, value placeholder) {
   placeholder = resolve(placeholder);
   struct failure *const failure = placeholder_failure(placeholder);
@@ -62,10 +80,11 @@ static void await(struct worker *worker, value placeholder) {
   }
 }
 
-static void await_descriptor(struct worker *worker, value descriptor, bool for_writing) {
-  const value waiter = make_descriptor_waiter((int)fixnum_value(descriptor), for_writing);
+static void await_descriptor(struct worker *worker, int descriptor, bool for_writing) {
+  poller_start();
+  const value waiter = make_descriptor_waiter(descriptor);
   waiter_set_ticket(waiter, task_park(worker, true));
-  poller_enlist(waiter);
+  descriptor_enlist(descriptor, for_writing, waiter);
 }
 
 static void handle_escape(struct worker *worker, enum escape_kind kind, value subject) {
@@ -83,7 +102,10 @@ static void handle_escape(struct worker *worker, enum escape_kind kind, value su
   case ESCAPE_RAISE:
     if (is_error(subject))
       note_first_raise(now, pc, as_error(subject));
-    raise_object(worker, subject, FALSE_VALUE);
+    if (is_error_of(subject, ERROR_MEMORY))
+      raise_lack_of_memory(worker, subject);
+    else
+      raise_object(worker, subject, FALSE_VALUE);
     break;
   case ESCAPE_TOUCH: await(worker, subject); break;
   case ESCAPE_TOUCH_LIST:
@@ -93,7 +115,9 @@ static void handle_escape(struct worker *worker, enum escape_kind kind, value su
       await(worker, subject);
     break;
   case ESCAPE_READABLE:
-  case ESCAPE_WRITABLE: await_descriptor(worker, subject, kind == ESCAPE_WRITABLE); break;
+  case ESCAPE_WRITABLE:
+    await_descriptor(worker, (int)fixnum_value(subject), kind == ESCAPE_WRITABLE);
+    break;
   case ESCAPE_INTERRUPT: task_poll(worker); break;
   }
 }
@@ -124,7 +148,9 @@ __attribute__((noinline)) static void wipe_c_stack(void) {
 static void serve_poll(struct worker *worker) {
   const bool has_collected = worker_requests(worker) & REQUEST_SAFEPOINT;
   worker->now.next = NEXT_ENTER;
+  worker->unfinished_polls++;
   task_poll(worker);
+  worker->unfinished_polls = 0;
   if (has_collected)
     wipe_c_stack();
 }

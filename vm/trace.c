@@ -100,8 +100,8 @@ struct waiting_tasks {
 static void note_waiting(gc_word *words, void *context) {
   struct waiting_tasks *const waiting = context;
   const value task = (value)words + GC_TAG_OBJECT;
-  const bool is_held = as_task(task)->frames != FALSE_VALUE &&
-                       group_condition(as_task(task)->member.group) == GROUP_STOPPED;
+  const bool is_held =
+      as_task(task)->frames != FALSE_VALUE && task_condition(task) == GROUP_STOPPED;
   if ((task_is_waiting(task) || is_held) && task != waiting->except &&
       waiting->count < WAITING_LIMIT)
     waiting->tasks[waiting->count++] = task;

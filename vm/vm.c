@@ -10,6 +10,7 @@
 #include "vm/primitive.h"
 #include "vm/run.h"
 #include "vm/stack.h"
+#include "vm/tasks/descriptors.h"
 #include "vm/tasks/placeholder.h"
 #include "vm/tasks/scheduler.h"
 #include "vm/tasks/task.h"
@@ -42,16 +43,6 @@ static void interrupt(struct gc_mutator *mutator) {
 
 static void exhausted(size_t bytes) { fail_out_of_memory(); }
 
-static bool task_should_stop(void) {
-  const struct worker *const worker = this_worker;
-  if (!worker || worker->now.task == FALSE_VALUE)
-    return false;
-  const unsigned requests = worker_requests(worker);
-  return (requests & REQUEST_INTERRUPT) ||
-         ((requests & REQUEST_GROUPS) &&
-          (group_condition(as_extent(worker->now.extent)->group) & GROUP_KILLED));
-}
-
 /* Saves running a primitive again for each result that is held back. Within an unsplit future it
  * must escape, though, so that the profiler can tell which future needs the result. */
 static bool hand_over_at_once(value placeholder) {
@@ -77,7 +68,8 @@ bool vm_start(const struct vm_options *options) {
   if (!gc_start(&heap, &embedder))
     return false;
   gc_attach();
-  escape_is_wanted = task_should_stop;
+  serve_requests_in_place = primitive_serve_requests;
+  escape_is_wanted = primitive_must_escape;
   placeholder_settles_at_once = hand_over_at_once;
   interpreter_start();
   link_start();
@@ -85,6 +77,7 @@ bool vm_start(const struct vm_options *options) {
   scheduler_add_roots();
   hooks_start();
   groups_start();
+  descriptors_start();
   placeholders_start();
   primitives_start();
   errno = ENOMEM;
@@ -156,6 +149,10 @@ static struct outcome deadlock_outcome(value task) {
 
 static struct outcome call_in_extent(value procedure, value arguments, value extent) {
   const value task = make_task(expect_procedure(procedure), arguments, extent);
+  /* The call may wait for something that a parent of the calling future is to do. A call of C has
+   * no frame here, and splits once for all of its callbacks. */
+  if (this_worker && this_worker->now.pc)
+    split_all(this_worker);
   task_set(task, TASK_IS_CALL | (this_worker ? 0 : TASK_IS_OUTERMOST), true);
   if (!run_call(task))
     return deadlock_outcome(task);
@@ -174,7 +171,7 @@ struct outcome vm_call_in_group(value procedure, value arguments, value group) {
 struct outcome vm_call(value procedure, value arguments) {
   return vm_call_in_group(procedure, arguments,
                           this_worker ? as_extent(this_worker->now.extent)->group
-                                      : make_group(FALSE_VALUE, GROUP_UNLISTED));
+                                      : make_group(group_of_program(), GROUP_UNLISTED));
 }
 
 struct outcome vm_call_aside(value procedure, value arguments) {
@@ -183,9 +180,10 @@ struct outcome vm_call_aside(value procedure, value arguments) {
 }
 
 value vm_drain(void) {
+  scheduler_set_foreground(group_of_program());
   daemons_end();
   run_call(FALSE_VALUE);
-  daemons_allow();
+  groups_begin_anew();
   return take_unnoticed_failures();
 }
 

@@ -31,21 +31,22 @@ struct outcome {
  * whose irritants are the traces of the waiting tasks. */
 struct outcome vm_call(value procedure, value arguments);
 
-/* What the running task has bound the built-in parameter with this key to, or `fallback`. */
-value vm_parameter(value key, value fallback);
-
 /* The same, in a group that the caller made (vm/tasks/group.h) and may stop or kill later. */
 struct outcome vm_call_in_group(value procedure, value arguments, value group);
 
 /* The same, for a thread that is not a worker and whose call Ctrl-C is to leave alone. */
 struct outcome vm_call_aside(value procedure, value arguments);
 
+/* What the running task has bound the built-in parameter with this key to, or `fallback`. */
+value vm_parameter(value key, value fallback);
+
 /* Ends the threads of SRFI 18, and works until no future can still run. Returns the failures that
  * nothing touched, oldest first, as a list of (raised . trace), and forgets them. */
 value vm_drain(void);
 
-/* For Ctrl-C; safe in a signal handler. The outermost vm_call or vm_drain stops what it started,
- * and vm_call fails with ERROR_INTERRUPTED. Handlers must be installed with SA_ONSTACK. */
+/* For Ctrl-C; safe in a signal handler. The outermost vm_call kills what it started, and fails
+ * with ERROR_INTERRUPTED; vm_drain kills what any such call has started. Handlers must be installed
+ * with SA_ONSTACK. */
 void vm_interrupt(void);
 
 /* A trace is a list of frames, innermost first. A frame is a vector with these slots. An element

@@ -62,8 +62,12 @@ struct worker {
   unsigned preempted_age;  /* ticks of other tasks' turns since one came from that queue */
   unsigned shares; /* offers to idle workers since the last tick, or since it was idle itself */
   bool runs_preempted;
-  unsigned absence; /* see vm/tasks/absence.c */
-  struct relief *relief;
+  bool is_dismissed;         /* a spare worker that is to leave */
+  unsigned absence;          /* see vm/tasks/absence.c */
+  struct worker *relief;     /* the spare that works while this one is in C */
+  struct worker *stand_in;   /* the one that works while this one is in a long primitive */
+  int64_t held_since;        /* when a primitive first found a tick unanswered, or 0 */
+  unsigned unfinished_polls; /* in a row, since each ran out of memory */
   int64_t work_started, credit;
   unsigned number;
 };

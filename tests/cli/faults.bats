@@ -51,8 +51,16 @@ READY='(close-port (open-output-file "ready"))'
 
 @test "a signal ends a program that is held in a system call" {
   mkfifo pipe
-  signal_when_ready TERM -j1 -e "(begin $READY (open-input-file \"pipe\"))"
+  signal_when_ready TERM -j1 -e "(begin (display 'kept) $READY (open-input-file \"pipe\"))"
   same "$status" 143
+  same "$(cat out)" kept
+}
+
+@test "a signal while the last futures run kills those of every form, and their exits run" {
+  signal_when_ready INT -j1 -e "(future (dynamic-wind list (lambda () (touch (defer (sleep 0.2)))
+    $READY (sleep 1000)) (lambda () (display 'left))))" -e 1
+  same "$status" 130
+  same "$(cat out)" left
 }
 
 @test "the compiler's own memory is bounded by --heap-max" {

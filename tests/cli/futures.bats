@@ -120,6 +120,54 @@ END
   has "$output" "out of memory"
 }
 
+@test "so is a stack that there is no room to move to the heap" {
+  endless='(define (down n) (+ 1 (down n)))'
+  fails 1 "out of memory" mult -j1 --heap-max 4M -e "$endless (down 0)"
+  same "$(mult -j1 --heap-max 4M -e "$endless (display (guard (e (#t 'caught)) (down 0)))")" caught
+  fails 1 "out of memory" mult -j1 --heap-max 4M -e \
+    '(define (down n) (if (= n 0) (future (sleep 0) 1) (+ 1 (down (- n 1))))) (down 700000)'
+}
+
+@test "a long primitive holds up no time-out, stop, kill or other task, however few the workers" {
+  cat >long.mt <<'END'
+(define huge (do ((n 0 (+ n 1)) (x 1 (list x x))) ((= n 80) x)))
+(define (endless) (write huge (open-output-string)))
+(display (with-timeout 0.001 endless (lambda () "late ")))
+(display (parallel-or (endless) "found "))
+(display (with-timeout 0.001 (lambda () (dynamic-wind endless list list)) (lambda () "entry ")))
+(define group (make-group))
+(define result (with-group group (lambda () (future (endless)))))
+(group-stop! group)
+(group-kill! group)
+(display (guard (e ((cancelled? e) "killed")) (touch result)))
+END
+  for flags in -j1 -j2; do same "$(mult $flags long.mt)" "late found entry killed"; done
+}
+
+@test "a macro that waits does not hold up the parent of the future that expands it" {
+  same "$(mult -j1 -e "(define gate (make-placeholder))
+    (let ((result (future (eval '(let-syntax ((m (lambda (form) (touch gate)))) (m))
+                                (interaction-environment)))))
+      (determine! gate 3)
+      (display result))")" 3
+}
+
+@test "readers, writers and closings of many descriptors each wake their own task" {
+  cat >pipes.mt <<'END'
+(import (scheme base) (scheme write) (srfi 1) (mult futures) (mult os))
+(define (try n)
+  (let-values (((in out) (make-pipe)))
+    (let ((got (future (guard (e (#t 'closed)) (read-string 100000 in)))))
+      (sleep 0.001)
+      (cond ((odd? n) (close-port in) (close-port out) (eq? got 'closed))
+            (else (write-string (make-string (* n 400) #\x) out)
+                  (close-port out)
+                  (= (string-length got) (* n 400)))))))
+(display (every values (parallel-map try (iota 240 1))))
+END
+  for flags in -j1 -j8; do same "$(mult $flags pipes.mt)" "#t"; done
+}
+
 @test "threads end with the program, and futures do not" {
   same "$(mult -e '(import (srfi 18))' -e '(thread-start! (make-thread (lambda () (let spin () (spin)))))
     (future (sleep 0.01) (display "waited for"))')" "waited for"

@@ -145,9 +145,14 @@ static value enter_shield(const value *args, size_t count) {
   return enter_extent(&extent, 1);
 }
 
+/* A killed task that jumps out of its exit by a continuation is killed again. */
 static value leave_shield(const value *args, size_t count) {
-  if (group_condition(as_task(this_worker->now.task)->member.group) & GROUP_KILLED)
+  const value task = this_worker->now.task;
+  if (task_condition(task) & GROUP_KILLED) {
+    if (as_extent(expect_extent(args[0]))->shield == make_fixnum(SHIELD_NONE))
+      task_set(task, TASK_IS_CANCELLING, false);
     worker_request(this_worker, REQUEST_GROUPS);
+  }
   return enter_extent(args, count);
 }
 

@@ -45,11 +45,12 @@ static value wait_for_any(const value *args, size_t count) {
   const value waiters = make_vector(length + 1, FALSE_VALUE);
   if (has_limit) {
     const double seconds = flonum_value(expect_that(args[1], is_flonum, "a flonum"));
-    object_set(waiters, length, make_timer_waiter(seconds, length));
+    object_set(waiters, length, make_timer(seconds, length));
   }
   for (size_t i = 0; i < length; i++) {
-    if (!is_channel_like(object_ref(sources, i)))
-      start_if_deferred(resolve(car(expect_pair(object_ref(sources, i)))));
+    const value source = touch(object_ref(sources, i));
+    if (!is_channel_like(source))
+      start_if_deferred(resolve(car(expect_pair(source))));
     object_set(waiters, i, make_waiter(FALSE_VALUE, i, 0));
   }
   control_begin();
@@ -57,9 +58,9 @@ static value wait_for_any(const value *args, size_t count) {
   for (size_t i = 0; i < length + has_limit; i++)
     waiter_set_ticket(object_ref(waiters, i), ticket);
   for (size_t i = 0; i < length; i++)
-    enlist(object_ref(sources, i), object_ref(waiters, i));
+    enlist(resolve(object_ref(sources, i)), object_ref(waiters, i));
   if (has_limit)
-    poller_enlist(object_ref(waiters, length));
+    timer_enlist(object_ref(waiters, length));
   return control_go_on();
 }
 

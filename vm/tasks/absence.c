@@ -10,19 +10,12 @@
 #include "vm/tasks/absence.h"
 
 #include "runtime/escape.h"
-#include "runtime/port.h"
 #include "vm/observe/hooks.h"
 #include "vm/stack.h"
 #include "vm/tasks/scheduler.h"
 #include "vm/tasks/task.h"
 
 enum absence { HOME, AWAY, MISSED, LENT, RELIEVED };
-
-/* On the spare's C stack, so it is gone as soon as the call is marked as over. */
-struct relief {
-  struct call call;
-  unsigned spare;
-};
 
 static enum absence absence_of(const struct worker *worker) {
   return __atomic_load_n(&worker->absence, __ATOMIC_ACQUIRE);
@@ -42,9 +35,6 @@ static bool futures_have_run(void) {
 }
 
 void worker_go_away(struct worker *worker) {
-  /* Only a thread that is alone and uses no port can make this change. */
-  if (futures_have_run() && !runtime_is_threaded)
-    runtime_is_threaded = true;
   if (is_observing())
     observe_absence(true);
   set_absence(worker, AWAY);
@@ -52,9 +42,7 @@ void worker_go_away(struct worker *worker) {
 }
 
 static void dismiss_spare(struct worker *worker) {
-  const unsigned spare = worker->relief->spare;
-  __atomic_store_n(&worker->relief->call.is_stuck, true, __ATOMIC_RELEASE);
-  scheduler_call_has_ended(spare);
+  scheduler_dismiss(worker->relief);
   scheduler_set_busy(worker, true);
   /* It has had no requests meanwhile. */
   worker_request(worker, REQUEST_INTERRUPT | REQUEST_GROUPS | REQUEST_RETURN | REQUEST_SHARE);
@@ -89,13 +77,10 @@ static void *run_spare(void *argument) {
   const bool has_taken_over = take_over_from(absent);
   struct worker *const spare = this_worker;
   if (has_taken_over) {
-    struct relief relief = {{FALSE_VALUE}, spare->number};
-    spare->now.call = &relief.call;
-    absent->relief = &relief;
+    absent->relief = spare;
     scheduler_set_busy(absent, false);
     set_absence(absent, RELIEVED);
     pool_work(spare);
-    spare->now.call = NULL;
   } else {
     set_absence(absent, MISSED);
   }

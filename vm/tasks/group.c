@@ -21,9 +21,10 @@ static struct {
   size_t answers_due;
 } census = {FALSE_VALUE, 0};
 
-static value daemons = FALSE_VALUE;
+static value program = FALSE_VALUE, daemons = FALSE_VALUE;
 
 void groups_start(void) {
+  gc_add_root(&program);
   gc_add_root(&daemons);
   gc_add_root(&held.first);
   gc_add_root(&held.last);
@@ -52,6 +53,8 @@ value make_group(value parent, enum group_flag flags) {
   return group;
 }
 
+/* Flags change before the epoch does, so what is cached under an epoch holds every change up to it,
+ * and at worst a later one too. The cached word carries its own epoch, and needs no ordering. */
 unsigned group_condition(value group) {
   const int64_t now = __atomic_load_n(&epoch, __ATOMIC_SEQ_CST);
   unsigned condition = 0;
@@ -61,6 +64,8 @@ unsigned group_condition(value group) {
     const int64_t cached = fixnum_value(__atomic_load_n(&as_group(at)->cached, __ATOMIC_RELAXED));
     const bool is_fresh = cached >> EPOCH_SHIFT == now;
     condition |= (is_fresh ? (unsigned)cached : own_flags(at)) & GROUP_CONDITIONS;
+    if (is_fresh && at == group)
+      return condition; /* without a store to a line that all workers read */
     if (is_fresh)
       break;
   }
@@ -188,6 +193,8 @@ static void release_held(void) {
     scheduler_make_ready(task);
 }
 
+/* This changes the epoch, and then reads whether workers are busy and tasks are waiting. They say
+ * so, and then read the epoch. All that is sequentially consistent, so neither slips past. */
 void group_signal(value group, enum group_flag how) {
   spin_acquire(&lock);
   set_own_flags(group, own_flags(group) | how);
@@ -221,26 +228,29 @@ bool group_hold(value task) {
   return is_stopped;
 }
 
-/* ---- Daemons ---- */
+/* ---- The groups at the top ---- */
 
-value group_of_daemons(void) {
-  const value fresh = make_group(FALSE_VALUE, GROUP_USED);
-  spin_acquire(&lock);
-  if (daemons == FALSE_VALUE)
-    daemons = fresh;
-  const value group = daemons;
-  spin_release(&lock);
-  return group;
+static value top_group(value *slot, enum group_flag flags) {
+  value group = __atomic_load_n(slot, __ATOMIC_ACQUIRE);
+  if (group != FALSE_VALUE)
+    return group;
+  const value fresh = make_group(FALSE_VALUE, flags);
+  return __atomic_compare_exchange_n(slot, &group, fresh, false, __ATOMIC_ACQ_REL, __ATOMIC_ACQUIRE)
+             ? fresh
+             : group;
 }
+
+value group_of_program(void) { return top_group(&program, GROUP_UNLISTED); }
+value group_of_daemons(void) { return top_group(&daemons, GROUP_USED); }
 
 void daemons_end(void) {
   group_signal(group_of_daemons(), GROUP_KILLED | GROUP_FORCED | GROUP_EXCUSED);
 }
 
-void daemons_allow(void) {
-  spin_acquire(&lock);
-  daemons = FALSE_VALUE;
-  spin_release(&lock);
+void groups_begin_anew(void) {
+  __atomic_store_n(&daemons, FALSE_VALUE, __ATOMIC_RELAXED);
+  if (group_condition(group_of_program()))
+    __atomic_store_n(&program, FALSE_VALUE, __ATOMIC_RELAXED);
 }
 
 /* ---- The census ---- */

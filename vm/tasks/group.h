@@ -59,11 +59,16 @@ void group_resume(value group);
 /* Sets a ready task aside, until some group is resumed or killed, if its own is stopped. */
 bool group_hold(value task);
 
-/* The futures in this group do not keep a program from ending. From `daemons_end` until
- * `daemons_allow`, it is a group that has been killed. */
+/* It holds the groups of the calls from outside, for a Ctrl-C that is meant for them all. */
+value group_of_program(void);
+
+/* The futures in this group do not keep a program from ending, which kills it. */
 value group_of_daemons(void);
 void daemons_end(void);
-void daemons_allow(void);
+
+/* Replaces those two if they have been killed, for a host that goes on after a program has ended.
+ */
+void groups_begin_anew(void);
 
 /* A placeholder that is determined once every future that is running now is a task. */
 value group_census(void);

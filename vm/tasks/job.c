@@ -60,7 +60,7 @@ value job_start(value procedure) {
     gc_add_root(&watched);
   is_rooted = true;
 
-  const value group = make_group(FALSE_VALUE, GROUP_USED);
+  const value group = make_group(group_of_program(), GROUP_USED);
   const value task = make_task(procedure, EMPTY_LIST, make_extent(EMPTY_LIST, group));
   task_set(task, TASK_IS_OUTERMOST, true);
   const value result = make_placeholder(task);
@@ -78,7 +78,7 @@ bool job_stop_for_error(value raised, value trace) {
     return false;
   const value failure = cons(raised, trace);
   group_signal(as_job(job)->group, GROUP_STOPPED);
-  placeholder_determine(as_job(job)->stopped, failure);
+  placeholder_determine_from_outside(as_job(job)->stopped, failure);
   return true;
 }
 
@@ -129,7 +129,7 @@ static struct outcome ending(value job) {
   struct failure *const failure = placeholder_failure(result);
   if (failure == NULL)
     return (struct outcome){false, result, EMPTY_LIST};
-  failure->is_noticed = TRUE_VALUE;
+  __atomic_store_n(&failure->is_noticed, TRUE_VALUE, __ATOMIC_RELAXED);
   job_kill(job);
   return (struct outcome){true, failure->raised, failure->trace};
 }

@@ -3,6 +3,7 @@
 #include "vm/extent.h"
 #include "vm/observe/hooks.h"
 #include "vm/stack.h"
+#include "vm/tasks/poller.h"
 #include "vm/tasks/scheduler.h"
 #include "vm/tasks/task.h"
 
@@ -36,13 +37,14 @@ static void share(struct worker *worker) {
     scheduler_start_earning(worker); /* what it has left is all that it earns from */
 }
 
-/* An entry of dynamic-wind may outlast a kill for one whole tick. */
+/* A kill that is put off is tried again at each tick: it may have failed for lack of memory. An
+ * entry of dynamic-wind may outlast it for one whole tick. */
 static void hurry_if_killed(struct worker *worker) {
   const value task = worker->now.task;
-  if (as_extent(worker->now.extent)->shield != make_fixnum(SHIELD_ENTRY) ||
-      !(group_condition(as_task(task)->member.group) & GROUP_KILLED))
+  if (!(task_condition(task) & GROUP_KILLED))
     return;
-  task_set(task, task_has(task, TASK_IS_WARNED) ? TASK_IS_OVERDUE : TASK_IS_WARNED, true);
+  if (as_extent(worker->now.extent)->shield == make_fixnum(SHIELD_ENTRY))
+    task_set(task, task_has(task, TASK_IS_WARNED) ? TASK_IS_OVERDUE : TASK_IS_WARNED, true);
   worker_request(worker, REQUEST_GROUPS);
 }
 
@@ -66,8 +68,7 @@ static void tick(struct worker *worker) {
 static void obey_groups(struct worker *worker) {
   split_all(worker);
   worker_watch_futures(worker);
-  if (!task_cancel_if_killed(worker) &&
-      group_condition(as_task(worker->now.task)->member.group) == GROUP_STOPPED)
+  if (!task_cancel_if_killed(worker) && task_condition(worker->now.task) == GROUP_STOPPED)
     yield(worker);
 }
 
@@ -109,6 +110,7 @@ static void make_room(struct worker *worker) {
 
 void task_poll(struct worker *worker) {
   struct activation *const now = &worker->now;
+  primitive_has_ended(worker);
   worker_take_request(worker, REQUEST_SAFEPOINT);
   worker_reset_limit(worker);
   gc_safepoint();
@@ -126,6 +128,77 @@ void task_poll(struct worker *worker) {
       serve(worker, request);
   worker_reset_limit(worker);
 }
+
+/* ---- Within a primitive ----
+ *
+ * One that escapes starts over, so it cannot give way to other tasks. But the stack can be split
+ * under it, and if it runs on, a spare worker stands in for its own. */
+
+enum { PATIENCE_NANOSECONDS = 100000000 };
+
+static int64_t time_held(struct worker *worker) {
+  const int64_t now = monotonic_nanoseconds();
+  worker->held_since = worker->held_since ? worker->held_since : now;
+  return now - worker->held_since;
+}
+
+/* Each spare doubles the wait for the next, or many long tasks would each get a thread. */
+static void find_stand_in(struct worker *worker) {
+  enum { MOST_SPARES = 32 };
+  const unsigned spares = pool_spare_count();
+  if (!worker->stand_in && spares < MOST_SPARES &&
+      time_held(worker) >> spares >= PATIENCE_NANOSECONDS && scheduler_has_ready(worker) &&
+      !scheduler_has_hungry())
+    worker->stand_in = pool_start_spare();
+}
+
+static void tick_in_overtime(struct worker *worker) {
+  if (worker_take_request(worker, REQUEST_CENSUS))
+    take_part_in_census(worker);
+  split_all(worker);
+  hurry_if_killed(worker);
+  find_stand_in(worker);
+}
+
+void primitive_serve_requests(void) {
+  struct worker *const worker = this_worker;
+  if (!worker || !worker_requests(worker) || worker->now.task == FALSE_VALUE ||
+      !__atomic_load_n(&stack_may_hold_marks, __ATOMIC_RELAXED))
+    return;
+  if (worker_take_request(worker, REQUEST_SHARE))
+    share(worker);
+  if ((worker_requests(worker) & REQUEST_TICK) && time_held(worker) >= PATIENCE_NANOSECONDS) {
+    worker_take_request(worker, REQUEST_TICK);
+    tick_in_overtime(worker);
+  }
+}
+
+/* A primitive that escaped for every request might never end. So a stop waits for overtime, and a
+ * kill must be one that takes effect, or that it takes a split to tell about. */
+bool primitive_must_escape(void) {
+  struct worker *const worker = this_worker;
+  const unsigned requests = worker ? worker_requests(worker) : 0;
+  if (!(requests & (REQUEST_INTERRUPT | REQUEST_GROUPS)) || worker->now.task == FALSE_VALUE)
+    return false;
+  if (requests & REQUEST_INTERRUPT)
+    return true;
+  const unsigned condition = task_condition(worker->now.task);
+  if (condition == GROUP_STOPPED && worker->held_since && time_held(worker) >= PATIENCE_NANOSECONDS)
+    return true;
+  return ((condition | group_condition(as_extent(worker->now.extent)->group)) & GROUP_KILLED) &&
+         (has_marks(worker) || task_must_cancel(worker));
+}
+
+void primitive_has_ended(struct worker *worker) {
+  if (!worker->held_since)
+    return;
+  if (worker->stand_in)
+    scheduler_dismiss(worker->stand_in);
+  worker->stand_in = NULL;
+  worker->held_since = 0;
+}
+
+/* ---- Futures ---- */
 
 /* The mark is not on the stack yet, so any splitting is left to the poll on entry to the body. */
 void future_is_starting(struct worker *worker) {

@@ -1,43 +1,36 @@
-/* Timers are a skew heap and descriptor waits a list, both linked through their waiters. So the
- * poller never allocates, and sleeping tasks cost a minor collection nothing. */
+/* The poller's thread, and its timers. Those are a skew heap that is linked through their waiters.
+ * So the poller never allocates, and sleeping tasks cost a minor collection nothing. */
 #include "vm/tasks/poller.h"
 
 #include "runtime/error.h"
-#include "runtime/port.h"
 #include "vm/tasks/absence.h"
+#include "vm/tasks/descriptors.h"
 #include "vm/tasks/scheduler.h"
 #include "vm/tasks/waiter.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <poll.h>
-#include <stdlib.h>
+#include <sys/eventfd.h>
 #include <time.h>
 #include <unistd.h>
 
-enum {
-  BILLION = 1000000000,
-  TICK_NANOSECONDS = 5000000,
-  /* A task may park on a descriptor just as it is closed, which ends no poll. */
-  LONGEST_POLL_NANOSECONDS = 200000000,
-  POLLER_STACK_BYTES = 1 << 20,
-};
+enum { BILLION = 1000000000, TICK_NANOSECONDS = 5000000, POLLER_STACK_BYTES = 1 << 20 };
 
-/* A timer's children are `next` and `right`. A descriptor's waiter has the events as its item. */
-struct external_waiter {
+/* Its children are the waiter's `next`, and `right`. */
+struct timer {
   struct waiter waiter;
-  value key; /* the deadline or the descriptor */
+  value deadline;
   value right;
 };
 
 static struct {
-  pthread_mutex_t lock; /* its holder does not allocate in the heap */
-  value timers, watchers, arrivals;
+  pthread_mutex_t lock; /* guards the timers; its holder does not allocate in the heap */
+  value timers;
   size_t timer_count;
-  int pipe[2];
-  bool is_started, is_ticking;
   int64_t wakes_at;
-} poller = {PTHREAD_MUTEX_INITIALIZER, FALSE_VALUE, FALSE_VALUE, FALSE_VALUE};
+  int nudges, events; /* descriptors */
+  bool is_started, is_ticking;
+} poller = {PTHREAD_MUTEX_INITIALIZER, FALSE_VALUE};
 
 int64_t monotonic_nanoseconds(void) {
   struct timespec now;
@@ -45,24 +38,19 @@ int64_t monotonic_nanoseconds(void) {
   return now.tv_sec * BILLION + now.tv_nsec;
 }
 
-static struct external_waiter *as_external(value v) {
-  return (struct external_waiter *)object_words(v);
-}
-
-static int64_t key_of(value waiter) { return fixnum_value(as_external(waiter)->key); }
-
-static void nudge(void) {
-  /* A full pipe has a nudge in it already. */
-  while (write(poller.pipe[1], "", 1) < 0 && errno == EINTR)
-    continue;
-}
+static void nudge(void) { eventfd_write(poller.nudges, 1); }
 
 /* ---- Timers ---- */
+
+static struct timer *as_timer(value v) { return (struct timer *)object_words(v); }
+
+static int64_t deadline_of(value timer) { return fixnum_value(as_timer(timer)->deadline); }
 
 static value merge(value first, value second) {
   value root = FALSE_VALUE, last = FALSE_VALUE;
   while (first != FALSE_VALUE || second != FALSE_VALUE) {
-    if (first == FALSE_VALUE || (second != FALSE_VALUE && key_of(second) < key_of(first))) {
+    if (first == FALSE_VALUE ||
+        (second != FALSE_VALUE && deadline_of(second) < deadline_of(first))) {
       const value other = first;
       first = second;
       second = other;
@@ -74,16 +62,16 @@ static value merge(value first, value second) {
     if (second == FALSE_VALUE)
       break;
     last = first;
-    first = as_external(last)->right;
-    gc_store(&as_external(last)->right, as_waiter(last)->next);
+    first = as_timer(last)->right;
+    gc_store(&as_timer(last)->right, as_waiter(last)->next);
   }
   return root;
 }
 
 static value take_timer(value *timers) {
   const value timer = *timers;
-  *timers = merge(as_waiter(timer)->next, as_external(timer)->right);
-  as_waiter(timer)->next = as_external(timer)->right = FALSE_VALUE;
+  *timers = merge(as_waiter(timer)->next, as_timer(timer)->right);
+  as_waiter(timer)->next = as_timer(timer)->right = FALSE_VALUE;
   poller.timer_count--;
   return timer;
 }
@@ -109,58 +97,11 @@ static void drop_stale_timers(void) {
 
 /* ---- The thread ---- */
 
-struct watch_set {
-  struct pollfd *entries; /* the pipe, then one for each of the watchers, in order */
-  size_t count, capacity;
-};
-
-static void push_waiter(value *list, value waiter) {
-  gc_store(&as_waiter(waiter)->next, *list);
-  *list = waiter;
-}
-
-static bool has_room(struct watch_set *set) {
-  if (set->count < set->capacity)
-    return true;
-  struct pollfd *const grown = realloc(set->entries, 2 * (set->count + 8) * sizeof(struct pollfd));
-  if (grown)
-    *set = (struct watch_set){grown, set->count, 2 * (set->count + 8)};
-  return grown;
-}
-
-/* Waking a task too early is harmless, as it looks for itself: that serves if memory is short. */
-static void build_watch_set(struct watch_set *set) {
-  for (value next; poller.arrivals != FALSE_VALUE; poller.arrivals = next) {
-    next = as_waiter(poller.arrivals)->next;
-    push_waiter(&poller.watchers, poller.arrivals);
-  }
-  set->count = 1;
-  for (value at = poller.watchers; at != FALSE_VALUE; at = as_waiter(at)->next)
-    if (has_room(set))
-      set->entries[set->count++] = (struct pollfd){
-          .fd = (int)key_of(at), .events = (short)fixnum_value(as_waiter(at)->item)};
-    else
-      waiter_wake(at);
-}
-
-static void wake_watchers(const struct watch_set *set, bool wakes_all) {
-  value at = poller.watchers;
-  poller.watchers = FALSE_VALUE;
-  for (size_t i = 1; at != FALSE_VALUE; i++) {
-    const value next = as_waiter(at)->next;
-    if (wakes_all || i >= set->count || set->entries[i].revents)
-      waiter_wake(at);
-    else if (!waiter_is_stale(at))
-      push_waiter(&poller.watchers, at);
-    at = next;
-  }
-}
-
 static int64_t earlier(int64_t first, int64_t second) { return first < second ? first : second; }
 
-static int64_t run_timers(int64_t now, int64_t *next_tick) {
-  while (poller.timers != FALSE_VALUE && key_of(poller.timers) <= now)
-    waiter_wake(take_timer(&poller.timers));
+/* Returns when the next one is due. A worker that becomes busy says so and then reads `is_ticking`,
+ * and this does the same in the other order, so one of the two keeps the ticks going. */
+static int64_t tick_if_due(int64_t now, int64_t *next_tick) {
   if (now >= *next_tick) {
     __atomic_store_n(&poller.is_ticking, false, __ATOMIC_SEQ_CST);
     scheduler_request_all(REQUEST_TICK);
@@ -169,78 +110,61 @@ static int64_t run_timers(int64_t now, int64_t *next_tick) {
       __atomic_store_n(&poller.is_ticking, true, __ATOMIC_SEQ_CST);
     *next_tick = now + TICK_NANOSECONDS;
   }
-  int64_t wakes_at = __atomic_load_n(&poller.is_ticking, __ATOMIC_SEQ_CST) ? *next_tick : INT64_MAX;
-  if (poller.timers != FALSE_VALUE)
-    wakes_at = earlier(wakes_at, key_of(poller.timers));
-  if (poller.watchers != FALSE_VALUE)
-    wakes_at = earlier(wakes_at, now + LONGEST_POLL_NANOSECONDS);
+  return __atomic_load_n(&poller.is_ticking, __ATOMIC_SEQ_CST) ? *next_tick : INT64_MAX;
+}
+
+/* Returns when to wake again, which is by `latest`. */
+static int64_t run_timers(int64_t now, int64_t latest) {
+  pthread_mutex_lock(&poller.lock);
+  while (poller.timers != FALSE_VALUE && deadline_of(poller.timers) <= now)
+    waiter_wake(take_timer(&poller.timers));
+  const int64_t wakes_at = poller.wakes_at =
+      poller.timers == FALSE_VALUE ? latest : earlier(latest, deadline_of(poller.timers));
+  pthread_mutex_unlock(&poller.lock);
   return wakes_at;
 }
 
-/* Returns whether the poll failed, as it does with more entries than the process has descriptors.
- */
-static bool wait_for_events(const struct watch_set *set, int64_t nanoseconds) {
+/* Returns whether an awaited descriptor may be ready. epoll_wait alone would round the time up to
+ * milliseconds. */
+static bool wait_for_events(int64_t nanoseconds) {
   const struct timespec timeout = {nanoseconds / BILLION, nanoseconds % BILLION};
-  char drained[64];
+  struct pollfd sources[] = {{poller.nudges, POLLIN}, {poller.events, POLLIN}};
   gc_leave();
-  const bool has_failed = ppoll(set->entries, set->count, &timeout, NULL) < 0 && errno != EINTR;
+  const bool has_failed = ppoll(sources, COUNT_OF(sources), &timeout, NULL) < 0 && errno != EINTR;
   if (has_failed)
     nanosleep(&(struct timespec){0, TICK_NANOSECONDS}, NULL);
-  while (set->entries[0].revents && read(poller.pipe[0], drained, sizeof drained) > 0)
-    continue;
+  if (sources[0].revents)
+    eventfd_read(poller.nudges, &(eventfd_t){0});
   gc_enter();
-  return has_failed;
+  return has_failed || sources[1].revents;
 }
 
-static void *run_poller(void *memory) {
-  struct watch_set set = {memory, 1, 1};
-  int64_t next_tick = 0;
-  set.entries[0] = (struct pollfd){.fd = poller.pipe[0], .events = POLLIN};
+static void *run_poller(void *unused) {
   gc_attach();
-  for (bool has_failed = false;;) {
-    pthread_mutex_lock(&poller.lock);
-    wake_watchers(&set, has_failed);
-    build_watch_set(&set);
+  for (int64_t next_tick = 0;;) {
     const int64_t now = monotonic_nanoseconds();
-    const int64_t wakes_at = poller.wakes_at = run_timers(now, &next_tick);
-    pthread_mutex_unlock(&poller.lock);
-    has_failed = wait_for_events(&set, earlier(wakes_at - now, (int64_t)3600 * BILLION));
+    const int64_t wakes_at = run_timers(now, tick_if_due(now, &next_tick));
+    if (wait_for_events(earlier(wakes_at - now, (int64_t)3600 * BILLION)))
+      descriptors_wake_ready();
   }
   return NULL;
 }
 
-static void wake_for_closing(int descriptor) {
-  bool is_watched = false;
-  pthread_mutex_lock(&poller.lock);
-  for (int list = 0; list < 2; list++)
-    for (value at = list ? poller.arrivals : poller.watchers; at != FALSE_VALUE;
-         at = as_waiter(at)->next)
-      if (key_of(at) == descriptor) {
-        waiter_wake(at);
-        is_watched = true;
-      }
-  pthread_mutex_unlock(&poller.lock);
-  if (is_watched)
-    nudge(); /* a poll keeps its files open */
-}
-
+/* Returns 0 or an error number. */
 static int start_thread(void) {
-  struct pollfd *const entries = malloc(sizeof(struct pollfd));
-  if (!entries || pipe2(poller.pipe, O_CLOEXEC | O_NONBLOCK) != 0) {
-    free(entries);
+  poller.nudges = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+  if (poller.nudges < 0)
     return errno;
-  }
-  const int error = scheduler_start_thread(run_poller, entries, POLLER_STACK_BYTES);
+  poller.events = descriptors_open();
+  const int error =
+      poller.events < 0 ? errno : scheduler_start_thread(run_poller, NULL, POLLER_STACK_BYTES);
   if (error) {
-    free(entries);
-    close(poller.pipe[0]);
-    close(poller.pipe[1]);
+    close(poller.nudges);
+    if (poller.events >= 0)
+      close(poller.events);
     return error;
   }
-  port_closing_hook = wake_for_closing;
   gc_add_root(&poller.timers);
-  gc_add_root(&poller.watchers);
-  gc_add_root(&poller.arrivals);
   __atomic_store_n(&poller.is_started, true, __ATOMIC_RELEASE);
   return 0;
 }
@@ -258,38 +182,24 @@ void poller_start(void) {
 
 /* ---- For workers ---- */
 
-static value make_external_waiter(value item, size_t index, int64_t key) {
-  poller_start();
-  const value waiter =
-      make_waiter(item, index, SLOTS_OF(struct external_waiter) - SLOTS_OF(struct waiter));
-  as_external(waiter)->key = make_fixnum(key);
-  return waiter;
-}
-
-value make_timer_waiter(double seconds, size_t index) {
+value make_timer(double seconds, size_t index) {
   const double longest = 1e8;
   const double delay = seconds > longest ? longest : seconds > 0 ? seconds : 0;
-  return make_external_waiter(FALSE_VALUE, index,
-                              monotonic_nanoseconds() + (int64_t)(delay * BILLION));
+  poller_start();
+  const value timer =
+      make_waiter(FALSE_VALUE, index, SLOTS_OF(struct timer) - SLOTS_OF(struct waiter));
+  as_timer(timer)->deadline = make_fixnum(monotonic_nanoseconds() + (int64_t)(delay * BILLION));
+  return timer;
 }
 
-value make_descriptor_waiter(int descriptor, bool for_writing) {
-  return make_external_waiter(make_fixnum(for_writing ? POLLOUT : POLLIN), 0, descriptor);
-}
-
-void poller_enlist(value waiter) {
-  const bool is_timer = as_waiter(waiter)->item == FALSE_VALUE;
+void timer_enlist(value timer) {
   pthread_mutex_lock(&poller.lock);
-  const bool is_news = is_timer ? key_of(waiter) < poller.wakes_at : poller.arrivals == FALSE_VALUE;
-  if (is_timer) {
-    drop_stale_timers();
-    add_timer(waiter);
-    poller.wakes_at = earlier(poller.wakes_at, key_of(waiter));
-  } else {
-    push_waiter(&poller.arrivals, waiter);
-  }
+  const bool is_earliest = deadline_of(timer) < poller.wakes_at;
+  drop_stale_timers();
+  add_timer(timer);
+  poller.wakes_at = earlier(poller.wakes_at, deadline_of(timer));
   pthread_mutex_unlock(&poller.lock);
-  if (is_news)
+  if (is_earliest)
     nudge();
 }
 

@@ -10,11 +10,9 @@ int64_t monotonic_nanoseconds(void);
 /* Fails if the thread cannot be had. */
 void poller_start(void);
 
-/* Both start the poller, so come before the task parks. */
-value make_timer_waiter(double seconds, size_t index);
-value make_descriptor_waiter(int descriptor, bool for_writing);
-
-void poller_enlist(value waiter);
+/* A waiter that is woken after some seconds. Make it before the task parks. */
+value make_timer(double seconds, size_t index);
+void timer_enlist(value timer);
 
 /* A worker has become busy. */
 void poller_keep_ticking(void);

@@ -27,7 +27,7 @@ static struct {
   pthread_mutex_t lock;
   struct worker *workers[POOL_CAPACITY];
   char *signal_stacks[POOL_CAPACITY];
-  unsigned size, wanted, processors;
+  unsigned size, wanted, processors, spares;
   void (*work)(struct worker *worker);
 } pool = {PTHREAD_MUTEX_INITIALIZER};
 
@@ -85,14 +85,15 @@ static struct worker *reserve_worker(void) {
       worker = pool.workers[i];
   worker = worker ? worker : add_worker();
   if (worker)
-    __atomic_store_n(&worker->is_taken, true, __ATOMIC_SEQ_CST);
+    worker->is_taken = true;
   pthread_mutex_unlock(&pool.lock);
   return worker;
 }
 
 static void unreserve_worker(struct worker *worker) {
   pthread_mutex_lock(&pool.lock);
-  __atomic_store_n(&worker->is_taken, false, __ATOMIC_SEQ_CST);
+  worker->is_taken = false;
+  __atomic_store_n(&worker->is_dismissed, false, __ATOMIC_RELAXED);
   pthread_mutex_unlock(&pool.lock);
 }
 
@@ -167,10 +168,13 @@ int scheduler_start_thread(void *(*run)(void *), void *argument, size_t stack_by
   return error;
 }
 
-static void *run_background_worker(void *worker) {
+static void *run_worker(void *worker) {
   gc_attach();
   become(worker);
   pool_work(worker);
+  pool_give_back(worker); /* only a spare gets here */
+  __atomic_sub_fetch(&pool.spares, 1, __ATOMIC_RELAXED);
+  gc_detach();
   return NULL;
 }
 
@@ -179,24 +183,34 @@ int scheduler_start_worker_thread(void *(*run)(void *), void *argument) {
       run, argument, address_space_is_limited() ? MODEST_STACK_BYTES : ROOMY_STACK_BYTES);
 }
 
+static struct worker *start_worker(void) {
+  struct worker *const worker = reserve_worker();
+  if (!worker || scheduler_start_worker_thread(run_worker, worker) == 0)
+    return worker;
+  unreserve_worker(worker);
+  return NULL;
+}
+
+struct worker *pool_start_spare(void) {
+  struct worker *const spare = start_worker();
+  __atomic_add_fetch(&pool.spares, spare != NULL, __ATOMIC_RELAXED);
+  return spare;
+}
+
+unsigned pool_spare_count(void) { return __atomic_load_n(&pool.spares, __ATOMIC_RELAXED); }
+
 /* With fewer threads than were asked for, a program still gives the same results. */
 static void start_background_workers(void) {
-  if (pool.wanted > 1 && !runtime_is_threaded)
-    runtime_is_threaded = true;
-  for (unsigned i = 1; i < pool.wanted; i++) {
-    struct worker *const worker = reserve_worker();
-    if (!worker)
-      return;
-    if (scheduler_start_worker_thread(run_background_worker, worker) != 0) {
-      unreserve_worker(worker);
-      return;
-    }
-  }
+  for (unsigned i = 1; i < pool.wanted && start_worker(); i++)
+    continue;
 }
 
 void scheduler_expect_futures(void) {
   if (__atomic_load_n(&stack_may_hold_marks, __ATOMIC_RELAXED))
     return;
+  /* Even a lone worker may get a spare. A thread that changes this is alone, and holds no port. */
+  if (!runtime_is_threaded)
+    runtime_is_threaded = true;
   poller_start();
   if (!__atomic_exchange_n(&stack_may_hold_marks, true, __ATOMIC_SEQ_CST))
     start_background_workers();

@@ -3,6 +3,9 @@
 
 #include "vm/tasks/task.h"
 
+/* Only the store that ends emptiness is ordered with the look of a worker that is about to sleep.
+ * One that sees the queue empty looked before that store, and so any later pusher sees it asleep.
+ */
 void queue_push(struct queue *queue, value task) {
   as_task(task)->next_ready = 0;
   spin_acquire(&queue->lock);

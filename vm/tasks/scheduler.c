@@ -85,6 +85,9 @@ static void ring(struct worker *worker) {
   sem_post(&worker->doorbell);
 }
 
+/* The caller has pushed a task, and now reads the counts. A worker changes the counts, and then
+ * looks at the queues before it sleeps. All that is sequentially consistent, so one sees the other.
+ * A spinner that finds a task wakes the next worker if more are ready. */
 void scheduler_wake_one(void) {
   if (load(&shared.sleeping) == 0 || load(&shared.spinning) > 0)
     return;
@@ -121,10 +124,18 @@ void scheduler_call_has_ended(unsigned caller) {
   pthread_mutex_unlock(&shared.lock);
 }
 
+/* The spare may have left before it is rung, and its next user is then woken for nothing. */
+void scheduler_dismiss(struct worker *spare) {
+  __atomic_store_n(&spare->is_dismissed, true, __ATOMIC_RELEASE);
+  scheduler_call_has_ended(spare->number);
+}
+
 bool scheduler_call_is_over(const struct worker *worker) {
   const struct call *const call = worker->now.call;
-  return call && (__atomic_load_n(&call->is_stuck, __ATOMIC_ACQUIRE) ||
-                  (call->task != FALSE_VALUE && task_has(call->task, TASK_HAS_ENDED)));
+  if (!call)
+    return __atomic_load_n(&worker->is_dismissed, __ATOMIC_ACQUIRE);
+  return __atomic_load_n(&call->is_stuck, __ATOMIC_ACQUIRE) ||
+         (call->task != FALSE_VALUE && task_has(call->task, TASK_HAS_ENDED));
 }
 
 void scheduler_arrive(void) {
@@ -151,9 +162,14 @@ void scheduler_depart(struct worker *worker) {
 
 /* ---- Ctrl-C ---- */
 
-void scheduler_set_foreground(value group) { shared.foreground = group; }
+/* Any worker may take the interrupt, so a group is published as if it were stored in the heap. */
+void scheduler_set_foreground(value group) {
+  __atomic_store_n(&shared.foreground, group, __ATOMIC_RELEASE);
+}
 
-void scheduler_set_debugged(value group) { shared.debugged = group; }
+void scheduler_set_debugged(value group) {
+  __atomic_store_n(&shared.debugged, group, __ATOMIC_RELEASE);
+}
 
 bool scheduler_interrupt_is_pending(void) {
   return __atomic_load_n(&shared.is_interrupted, __ATOMIC_SEQ_CST);
@@ -172,10 +188,10 @@ void scheduler_take_interrupt(void) {
   if (!scheduler_interrupt_is_pending() ||
       !__atomic_exchange_n(&shared.is_interrupted, false, __ATOMIC_SEQ_CST))
     return;
-  const value debugged = shared.debugged;
+  const value debugged = __atomic_load_n(&shared.debugged, __ATOMIC_ACQUIRE);
   if (debugged != FALSE_VALUE)
     group_signal(debugged, group_condition(debugged) ? GROUP_KILLED | GROUP_FORCED : GROUP_STOPPED);
-  const value group = shared.foreground;
+  const value group = __atomic_load_n(&shared.foreground, __ATOMIC_ACQUIRE);
   if (group != FALSE_VALUE)
     group_signal(group, GROUP_KILLED | GROUP_INTERRUPTED |
                             (group_condition(group) & GROUP_INTERRUPTED ? GROUP_FORCED : 0));
@@ -279,6 +295,8 @@ value scheduler_take_stuck_traces(void) {
   return __atomic_exchange_n(&shared.stuck_traces, EMPTY_LIST, __ATOMIC_ACQUIRE);
 }
 
+/* A task that the poller wakes is queued before it stops being expected, so the count is read
+ * before the queues. A ring is kept by the semaphore, and a spurious return only costs a look. */
 static void sleep_until_rung(struct worker *worker) {
   pthread_mutex_lock(&shared.lock);
   worker->is_asleep = true;
@@ -369,6 +387,7 @@ static value find_task(struct worker *worker) {
 }
 
 value scheduler_next(struct worker *worker) {
+  primitive_has_ended(worker);
   for (;;) {
     scheduler_set_busy(worker, true);
     answer_requests(worker);

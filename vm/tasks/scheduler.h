@@ -19,7 +19,9 @@ enum request {
   REQUEST_TICK = 128,
 };
 
-/* Returns whether the request is new. Safe in a signal handler. */
+/* Returns whether the request is new. Safe in a signal handler. This sets the bit and then raises a
+ * limit; the worker lowers a limit and then reads the bits. All four are sequentially consistent,
+ * so a bit is never left under a lowered limit. A limit raised late costs one poll for nothing. */
 static inline bool worker_request(struct worker *worker, enum request request) {
   const unsigned before = __atomic_fetch_or(&worker->requests, request, __ATOMIC_SEQ_CST);
   __atomic_store_n(&worker->limit, UINTPTR_MAX, __ATOMIC_SEQ_CST);
@@ -50,7 +52,7 @@ static inline bool worker_has_ready(const struct worker *worker) {
 /* In ticks. */
 enum { TURN = 2 };
 
-/* A vm_call, or with no task, a vm_drain or the stay of a spare worker. */
+/* A vm_call, or with no task, a vm_drain. */
 struct call {
   value task;
   uint64_t serial; /* later calls have higher ones */
@@ -76,8 +78,12 @@ struct worker *pool_worker(unsigned number);
 struct worker *pool_take(void);
 void pool_give_back(struct worker *worker);
 
-/* Runs tasks until the worker's call is over. */
+/* Runs tasks until the worker's call is over, or it is dismissed. */
 void pool_work(struct worker *worker);
+
+/* One more worker, on a thread of its own, until it is dismissed; or NULL. */
+struct worker *pool_start_spare(void);
+unsigned pool_spare_count(void);
 
 /* Starts the poller and the background workers, once. */
 void scheduler_expect_futures(void);
@@ -132,6 +138,7 @@ bool scheduler_has_ready(const struct worker *worker);
 
 bool scheduler_call_is_over(const struct worker *worker);
 void scheduler_call_has_ended(unsigned caller);
+void scheduler_dismiss(struct worker *spare);
 
 /* The group that Ctrl-C kills, or #f. */
 void scheduler_set_foreground(value group);

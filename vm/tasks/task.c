@@ -110,13 +110,19 @@ static bool is_shielded(const struct activation *now) {
          segment_outer(stack_segment(now->fp)) != FALSE_VALUE;
 }
 
-bool task_cancel_if_killed(struct worker *worker) {
+bool task_must_cancel(const struct worker *worker) {
   const value task = worker->now.task;
-  const unsigned condition = group_condition(as_task(task)->member.group);
-  const bool is_forced = condition & GROUP_FORCED;
-  if (!(condition & GROUP_KILLED) ||
-      (!is_forced && (task_has(task, TASK_IS_CANCELLING) || is_shielded(&worker->now))))
+  const unsigned condition = task_condition(task);
+  return (condition & GROUP_KILLED) &&
+         ((condition & GROUP_FORCED) ||
+          !(task_has(task, TASK_IS_CANCELLING) || is_shielded(&worker->now)));
+}
+
+bool task_cancel_if_killed(struct worker *worker) {
+  if (!task_must_cancel(worker))
     return false;
+  const value task = worker->now.task;
+  const unsigned condition = task_condition(task);
   const bool is_interrupt = (condition & GROUP_INTERRUPTED) && task_has(task, TASK_IS_CALL);
   const value error =
       is_interrupt ? make_error(ERROR_INTERRUPTED, string_from_c("interrupted"), EMPTY_LIST)
@@ -124,7 +130,7 @@ bool task_cancel_if_killed(struct worker *worker) {
   const value trace = trace_stack(&worker->now);
   gc_store(&as_error(error)->trace, trace);
   task_set(task, TASK_IS_CANCELLING, true);
-  if (is_forced || !hook_call(&worker->now, HOOK_CANCEL, error, FALSE_VALUE))
+  if ((condition & GROUP_FORCED) || !hook_call(&worker->now, HOOK_CANCEL, error, FALSE_VALUE))
     future_fail(worker, error, trace);
   return true;
 }

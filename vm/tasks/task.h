@@ -48,6 +48,10 @@ static inline void task_set(value task, enum task_flag flags, bool on) {
                    __ATOMIC_RELEASE);
 }
 
+static inline unsigned task_condition(value task) {
+  return group_condition(as_task(task)->member.group);
+}
+
 /* Whether a kill ends the wait of a task that is parked. */
 static inline bool task_is_killable(value task) {
   return !task_has(task, TASK_IS_CANCELLING | TASK_WAITS_IN_EXIT);
@@ -56,15 +60,15 @@ static inline bool task_is_killable(value task) {
 /* A task that will call a procedure on a list. It has not joined its group yet. */
 value make_task(value procedure, value arguments, value extent);
 
-/* ---- Splitting (split.c). The worker's stack is suspended. ---- */
+/* ---- Splitting (split.c). These three may also be called within a primitive. ---- */
 
 /* Makes the oldest mark's parent ready, if there is a mark. */
 bool split_oldest(struct worker *worker);
 void split_all(struct worker *worker);
 void split_all_to_shelf(struct worker *worker);
 
-/* Takes the innermost future off the stack and returns it as a task. The worker is left about to
- * go on with the parent, or to schedule. Nothing that can fail may follow. */
+/* Takes the innermost future off a suspended stack and returns it as a task. The worker is left
+ * about to go on with the parent, or to schedule. Nothing that can fail may follow. */
 value task_detach(struct worker *worker);
 
 /* ---- Running (task.c) ---- */
@@ -77,14 +81,21 @@ void task_end(struct worker *worker, value result);
 /* Ends the innermost future with a failure. The stack is suspended. */
 void future_fail(struct worker *worker, value raised, value trace);
 
-/* Starts the running task's exits, if it has been killed, has not started them, and is not
- * shielded. The stack has no marks. */
+/* Whether the running task has been killed, has not started its exits, and is not shielded. The
+ * second then starts them. The stack has no marks. */
+bool task_must_cancel(const struct worker *worker);
 bool task_cancel_if_killed(struct worker *worker);
 
 /* ---- Polls (poll.c) ---- */
 
 /* A poll has failed. Leaves `next` alone if the frame is to go on as it is. */
 void task_poll(struct worker *worker);
+
+/* For check_interrupts. The first serves what it can where the primitive stands, and may allocate;
+ * the second does not. The next poll, or the search for a task, calls the third. */
+void primitive_serve_requests(void);
+bool primitive_must_escape(void);
+void primitive_has_ended(struct worker *worker);
 
 /* A FUTURE instruction has found `future_limit` raised. */
 void future_is_starting(struct worker *worker);

@@ -25,27 +25,24 @@ static value task_state(value task) {
   return __atomic_load_n(&as_task(task)->state, __ATOMIC_SEQ_CST);
 }
 
+/* The store that parked the task publishes its frames and flags to the one claim that succeeds. */
 static bool claim(struct ticket ticket) {
   return __atomic_compare_exchange_n(&as_task(ticket.task)->state, &ticket.state,
                                      ticket.state & ~(WAITING | EXTERNAL), false, __ATOMIC_SEQ_CST,
                                      __ATOMIC_RELAXED);
 }
 
-/* The count falls last, so that the task is never neither ready nor expected. */
-static void release(struct ticket ticket, bool is_woken) {
-  if (is_woken && is_observing())
-    observe_wake(ticket.task);
-  if (is_woken)
-    scheduler_make_ready(ticket.task);
+/* This comes last, so that a task that is woken is never neither ready nor expected. */
+static void stop_expecting(struct ticket ticket) {
   if ((ticket.state & EXTERNAL) && __atomic_sub_fetch(&external_waits, 1, __ATOMIC_SEQ_CST) == 0)
     scheduler_wake_one();
 }
 
-static void cut_short(struct ticket ticket, bool is_woken) {
-  if (!claim(ticket))
-    return;
-  task_set(ticket.task, TASK_IS_OVERDUE, true);
-  release(ticket, is_woken);
+static void release(struct ticket ticket) {
+  if (is_observing())
+    observe_wake(ticket.task);
+  scheduler_make_ready(ticket.task);
+  stop_expecting(ticket);
 }
 
 struct ticket task_park(struct worker *worker, bool is_external) {
@@ -55,15 +52,14 @@ struct ticket task_park(struct worker *worker, bool is_external) {
   task_set(task, TASK_WAITS_IN_EXIT,
            task_has(task, TASK_OWNS_EXTENT) &&
                as_extent(as_task(task)->extent)->shield == make_fixnum(SHIELD_EXIT));
-  const bool can_be_killed = task_is_killable(task);
   const struct ticket ticket = {task,
                                 task_state(task) + ONE_WAIT + WAITING + is_external * EXTERNAL};
   if (is_external)
     __atomic_add_fetch(&external_waits, 1, __ATOMIC_SEQ_CST);
   __atomic_store_n(&as_task(task)->state, ticket.state, __ATOMIC_SEQ_CST);
   /* A kill that came just before did not find the task waiting. */
-  if (can_be_killed && (group_condition(as_task(task)->member.group) & GROUP_KILLED))
-    cut_short(ticket, true);
+  if (task_condition(task) & GROUP_KILLED)
+    task_wake_if_killed(task);
   return ticket;
 }
 
@@ -84,7 +80,7 @@ bool waiter_claim(value waiter) { return claim(waiter_ticket(waiter)); }
 
 void waiter_wake_claimed(value waiter) {
   gc_store(&as_task(as_waiter(waiter)->task)->result, waiter);
-  release(waiter_ticket(waiter), true);
+  release(waiter_ticket(waiter));
 }
 
 bool task_is_waiting(value task) { return task_state(task) & WAITING; }
@@ -92,16 +88,20 @@ bool task_is_waiting(value task) { return task_state(task) & WAITING; }
 /* The ticket is read first, so the flags are those of the wait that it stands for. */
 void task_wake_if_killed(value task) {
   const struct ticket ticket = {task, task_state(task)};
-  const unsigned condition =
-      ticket.state & WAITING ? group_condition(as_task(task)->member.group) : 0;
-  if ((condition & GROUP_FORCED) || ((condition & GROUP_KILLED) && task_is_killable(task)))
-    cut_short(ticket, true);
+  const unsigned condition = ticket.state & WAITING ? task_condition(task) : 0;
+  if (((condition & GROUP_FORCED) || ((condition & GROUP_KILLED) && task_is_killable(task))) &&
+      claim(ticket)) {
+    task_set(task, TASK_IS_OVERDUE, true);
+    release(ticket);
+  }
 }
 
 void task_give_up(value task) {
   const struct ticket ticket = {task, task_state(task)};
-  if (ticket.state & WAITING)
-    cut_short(ticket, false);
+  if ((ticket.state & WAITING) && claim(ticket)) {
+    group_leave(task);
+    stop_expecting(ticket);
+  }
 }
 
 /* Returns how many are left. */

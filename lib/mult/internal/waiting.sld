@@ -65,8 +65,10 @@
                  (source (and (< index (vector-length sources)) (vector-ref sources index))))
             (cond ((not source) (values #f #f))
                   ((not (pair? source)) (values index (woken-item waiter)))
-                  ((determined? (car source)) (values index (touch (car source))))
-                  (else ; its value is a deferred placeholder, which the next wait starts
+                  ((and (determined? (car source)) (pair? (as-source (car source))))
+                   (values index (touch (car source))))
+                  (else ; its value is a source in turn: a channel, say, or a deferred placeholder
+                   (vector-set! sources index (as-source (car source)))
                    (let ((now (current-jiffy)))
                      (again now (and seconds
                                      (- seconds (/ (- now start) (jiffies-per-second))))))))))))

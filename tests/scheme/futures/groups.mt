@@ -131,6 +131,14 @@
 (check-error (with-timeout 1000 (lambda () (error "inside"))) "inside")
 (check-error (with-timeout 'soon list) "seconds")
 
+;; An exit that jumps out does not save its future.
+(check (with-timeout 0.001
+                     (lambda ()
+                       (call/cc (lambda (leave) (dynamic-wind list forever (lambda () (leave 1)))))
+                       (forever))
+                     (lambda () 'late))
+       => 'late)
+
 ;;; Fairness
 
 (let ((flag (make-atomic-box #f)))

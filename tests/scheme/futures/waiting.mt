@@ -93,6 +93,17 @@
   (check (any-of (list (future (sleep 0.001) (defer (touch never)))) 0.02) => '(#f #f))
   (check-error (wait-any 1) "a list"))
 
+;; A placeholder for a channel or a semaphore stands for it, whenever it gets its value.
+(define (later object) (future (sleep 0.001) object))
+
+(let ((channel (make-channel)) (semaphore (make-semaphore 0)))
+  (future (sleep 0.005) (channel-put! channel 'got))
+  (check (channel-get (later channel)) => 'got)
+  (future (sleep 0.005) (semaphore-signal! semaphore))
+  (check (begin (semaphore-wait! (later semaphore)) 'passed) => 'passed)
+  (channel-put! channel 'item)
+  (check (any-of (list (later channel))) => '(0 item)))
+
 ;;; Atomic boxes
 
 (let ((box (make-atomic-box 0)))
