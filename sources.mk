@@ -241,6 +241,7 @@ CLI_C += cli/repl/editor.c
 CLI_C += cli/repl/entry.c
 CLI_C += cli/repl/history.c
 CLI_C += cli/repl/input.c
+CLI_C += cli/repl/layout.c
 CLI_C += cli/repl/nesting.c
 CLI_C += cli/repl/readline.c
 CLI_C += cli/repl/repl.c

@@ -3,11 +3,11 @@
 
 #include "cli/repl/debugger.h"
 #include "cli/repl/entry.h"
+#include "cli/repl/layout.h"
 #include "cli/report/report.h"
 #include "cli/statistics.h"
 #include "compiler/container.h"
 #include "runtime/port.h"
-#include "runtime/printer.h"
 #include "runtime/source.h"
 #include "runtime/symbol.h"
 #include "runtime/text.h"
@@ -106,9 +106,7 @@ static void command_profile(struct source_reader *arguments) {
 }
 
 static void command_expand(struct source_reader *arguments) {
-  enum { EXPANSION_BYTES = 20000 };
-  print_to_file(stdout, compiler_expand(take_argument(arguments)), PRINT_WRITE, EXPANSION_BYTES);
-  putchar('\n');
+  print_code(stdout, compiler_expand(take_argument(arguments)));
 }
 
 static void command_disassemble(struct source_reader *arguments) {

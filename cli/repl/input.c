@@ -5,6 +5,7 @@
 #include "cli/repl/nesting.h"
 #include "cli/signals.h"
 #include "runtime/port.h"
+#include "runtime/text.h"
 #include "vm/primitive.h"
 #include "vm/vm.h"
 
@@ -29,6 +30,18 @@ bool input_wait(void) {
   return !outcome.failed && !interrupted && signals_fatal() == 0;
 }
 
+/* The port gives U+FFFD for a byte that is not UTF-8. Such a byte is put back, so that the reader
+ * refuses it as it would in a file. */
+static void add_line(struct buffer *text, value line) {
+  enum { NOT_UTF8 = 0xFF };
+  for (size_t i = 0; i < object_length(line); i++)
+    if (string_chars(line)[i] == REPLACEMENT_CHAR)
+      buffer_add_byte(text, NOT_UTF8);
+    else
+      buffer_add_char(text, string_chars(line)[i]);
+  buffer_add_byte(text, '\n');
+}
+
 /* Through the standard input port, which the REPL shares with the program. */
 static enum input_result read_line(struct buffer *text) {
   const struct outcome outcome = call_primitive("read-line", LIST(standard_port(PORT_INPUT)));
@@ -36,12 +49,13 @@ static enum input_result read_line(struct buffer *text) {
     signals_take_interrupt();
     return INPUT_INTERRUPTED;
   }
-  if (outcome.failed)
+  if (outcome.failed) {
     show_error(outcome.result, FALSE_VALUE);
-  if (outcome.failed || !is_string(outcome.result))
+    return INPUT_FAILED;
+  }
+  if (!is_string(outcome.result))
     return INPUT_END;
-  buffer_add_chars(text, string_chars(outcome.result), object_length(outcome.result));
-  buffer_add_byte(text, '\n');
+  add_line(text, outcome.result);
   return INPUT_TEXT;
 }
 

@@ -5,7 +5,7 @@
 
 #include "runtime/buffer.h"
 
-enum input_result { INPUT_TEXT, INPUT_END, INPUT_INTERRUPTED };
+enum input_result { INPUT_TEXT, INPUT_END, INPUT_FAILED, INPUT_INTERRUPTED };
 
 /* cli/repl/input.c */
 void input_start(void);

@@ -10,8 +10,7 @@ static struct open_list *innermost(struct nesting *nesting) {
                                                               : NULL;
 }
 
-/* Whether a form's later lines are indented by two, rather than put under its first argument. */
-static bool takes_body(const char *word, size_t length) {
+bool keyword_takes_body(const char *word, size_t length) {
   static const char *const patterns[] = {
       "define*", "let",         "let[-*]*", "letrec*", "*lambda",      "when",
       "unless",  "do",          "case",     "begin",   "guard",        "syntax-[cr]*",
@@ -32,7 +31,7 @@ static void start_element(struct nesting *nesting, const char *word, size_t leng
     nesting->quoted = false;
     return;
   }
-  if (list->elements == 0 && length > 0 && takes_body(word, length)) {
+  if (list->elements == 0 && length > 0 && keyword_takes_body(word, length)) {
     list->has_body = true;
     list->indent = list->column + 2;
   } else if (list->elements == 0 && length == 0) {

@@ -31,6 +31,9 @@ static inline bool nesting_is_open(const struct nesting *nesting) {
   return nesting->depth > 0 || nesting->comment_depth > 0 || nesting->quote != 0;
 }
 
+/* Whether a form's later lines are indented by two, rather than put under its first argument. */
+bool keyword_takes_body(const char *word, size_t length);
+
 /* The column at which the next line should start. */
 size_t nesting_indent(const struct nesting *nesting);
 

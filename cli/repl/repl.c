@@ -53,7 +53,7 @@ static void evaluate_and_survive(value source) {
   catcher_remove(&catcher);
 }
 
-enum step { STEP_ON, STEP_END, STEP_END_INSIDE_FORM };
+enum step { STEP_ON, STEP_END, STEP_END_BADLY };
 
 static enum step read_and_evaluate(void) {
   if (input_is_interactive())
@@ -73,7 +73,7 @@ static enum step read_and_evaluate(void) {
   signals_take_interrupt(); /* one that stopped a command or a macro is not for the next prompt */
   if (result == INPUT_TEXT)
     return STEP_ON;
-  return text.length == 0 ? STEP_END : STEP_END_INSIDE_FORM;
+  return result == INPUT_END && text.length == 0 ? STEP_END : STEP_END_BADLY;
 }
 
 enum exit_status run_repl(void) {

@@ -24,6 +24,12 @@ repl() { printf '%s\n' "$@" | mult -j1; }
   fails 1 "<entry 1>:1:1: error:" repl '(display 1'
 }
 
+@test "input that is not UTF-8, or cannot be read, is an error" {
+  fails 0 "UTF-8" repl $'(display "caf\xe9")'
+  same "$output" ""
+  fails 1 "error:" mult <.
+}
+
 @test "the program shares the input" {
   same "$(repl '(read-line)' 'some text' '1')" $'"some text"\n1'
 }
@@ -53,6 +59,7 @@ repl() { printf '%s\n' "$@" | mult -j1; }
   has "$(repl ',d future')" "parallel"
   has "$(repl '(define (mine a b . more) a)' ',describe mine')" "(mine a b . more)"
   has "$(repl '(define (down n to) (if (< n to) n (down (- n 1) to)))' ',d down')" "(down n to)"
+  has "$(repl '(define (same x) x)' ',describe same')" "at <entry 1>:1:1."
   has "$(repl '(define n 7)' ',describe n')" "value is 7"
   fails 0 "did you mean" repl ',describe vectr-ref'
 }
@@ -74,6 +81,9 @@ repl() { printf '%s\n' "$@" | mult -j1; }
   same "${lines[0]}" 3
   has "${lines[1]}" "s real"
   has "$(repl ',expand (when a b)')" "(if a"
+  local long=a-name-that-is-long-enough-to-fill-half-of-a-line
+  same "$(repl ",expand (lambda () (and $long $long))")" \
+    "$(printf '%s\n' '(lambda ()' "  (if $long" "      $long" '      #f))')"
   has "$(repl '(define (twice x) (+ x x))' ',disasm twice')" twice
   has "$(repl ',gc')" "bytes in use"
 }
