@@ -14,6 +14,12 @@ value pool_vector(const struct pool *pool) {
   return make_object_from(TYPE_VECTOR, pool->values.count, pool->values.items);
 }
 
+void put_number(struct arena *arena, byte_array *bytes, size_t number) {
+  for (; number >= 0x80; number >>= 7)
+    PUSH(arena, *bytes, (uint8_t)(number | 0x80));
+  PUSH(arena, *bytes, (uint8_t)number);
+}
+
 void emit(struct assembly *assembly, const struct node *origin, struct operation operation) {
   PUSH(assembly->arena, assembly->lines, (struct line){operation, origin});
 }

@@ -27,8 +27,14 @@ struct residence {
   uint32_t start, end;
 };
 
+typedef ARRAY_OF(uint8_t) byte_array;
+
+/* Adds a number in unsigned LEB128. */
+void put_number(struct arena *arena, byte_array *bytes, size_t number);
+
 struct assembly {
   struct arena *arena;
+  struct place place; /* of the procedure */
   ARRAY_OF(struct line) lines;
   ARRAY_OF(int) targets; /* the line of each, or -1 */
   ARRAY_OF(struct residence) residences;

@@ -1,24 +1,18 @@
 /* Writes a procedure's places and variable names, in the format that vm/debug.c states. */
 #include "compiler/emit/assemble.h"
 
-struct section {
-  ARRAY_OF(uint8_t) bytes;
-};
-
 struct writer {
   struct arena *arena;
   struct pool objects;
-  struct section calls, runs, variables;
+  byte_array calls, runs, variables;
   struct word_map call_numbers;
 };
 
-static void put(struct writer *writer, struct section *section, size_t number) {
-  for (; number >= 0x80; number >>= 7)
-    PUSH(writer->arena, section->bytes, (uint8_t)(number | 0x80));
-  PUSH(writer->arena, section->bytes, (uint8_t)number);
+static void put(struct writer *writer, byte_array *section, size_t number) {
+  put_number(writer->arena, section, number);
 }
 
-static void put_object(struct writer *writer, struct section *section, value object) {
+static void put_object(struct writer *writer, byte_array *section, value object) {
   put(writer, section, (size_t)pool_index(writer->arena, &writer->objects, object));
 }
 
@@ -41,6 +35,15 @@ static bool is_same_place(const struct node *a, const struct node *b) {
          a->inlining == b->inlining;
 }
 
+static void write_run(struct writer *writer, size_t distance, const struct inlining *inlining,
+                      struct place place) {
+  put(writer, &writer->runs, distance);
+  put(writer, &writer->runs, call_number(writer, inlining));
+  put_object(writer, &writer->runs, place.source);
+  put(writer, &writer->runs, place.offset);
+}
+
+/* A procedure none of whose instructions has a place, as (lambda (x) x), gets its own. */
 static void write_runs(struct writer *writer, const struct assembly *assembly) {
   const struct node *previous = NULL;
   uint32_t start = 0;
@@ -50,13 +53,12 @@ static void write_runs(struct writer *writer, const struct assembly *assembly) {
     if (!line->is_kept || !origin || origin->place.source == FALSE_VALUE ||
         (previous && is_same_place(previous, origin)))
       continue;
-    put(writer, &writer->runs, line->index - start);
-    put(writer, &writer->runs, call_number(writer, origin->inlining));
-    put_object(writer, &writer->runs, origin->place.source);
-    put(writer, &writer->runs, origin->place.offset);
+    write_run(writer, line->index - start, origin->inlining, origin->place);
     previous = origin;
     start = line->index;
   }
+  if (!previous && assembly->place.source != FALSE_VALUE)
+    write_run(writer, 0, NULL, assembly->place);
 }
 
 static uint32_t index_of_line(const struct assembly *assembly, size_t line) {
@@ -84,13 +86,13 @@ value make_debug_data(const struct assembly *assembly) {
   pool_index(writer.arena, &writer.objects, UNSPECIFIED); /* makes room for the bytes */
   write_runs(&writer, assembly);
   write_variables(&writer, assembly);
-  const struct section *const sections[] = {&writer.calls, &writer.runs, &writer.variables};
-  struct section all = {0};
+  const byte_array *const sections[] = {&writer.calls, &writer.runs, &writer.variables};
+  byte_array all = {0};
   for (size_t i = 0; i < COUNT_OF(sections); i++) {
-    put(&writer, &all, sections[i]->bytes.count);
-    for (size_t j = 0; j < sections[i]->bytes.count; j++)
-      PUSH(writer.arena, all.bytes, sections[i]->bytes.items[j]);
+    put(&writer, &all, sections[i]->count);
+    for (size_t j = 0; j < sections[i]->count; j++)
+      PUSH(writer.arena, all, sections[i]->items[j]);
   }
-  writer.objects.values.items[0] = make_bytevector_from(all.bytes.count, all.bytes.items);
+  writer.objects.values.items[0] = make_bytevector_from(all.count, all.items);
   return pool_vector(&writer.objects);
 }

@@ -412,7 +412,7 @@ void generate_procedure(const struct procedure *procedure) {
   const struct lambda *const lambda = procedure->node->lambda;
   struct arena arena;
   arena_open(&arena);
-  struct assembly assembly = {&arena};
+  struct assembly assembly = {&arena, procedure->node->place};
   struct frame frame = {&assembly, procedure->node, .horizon = UINT32_MAX};
   find_lifetimes(&arena, procedure);
   int next = 1;

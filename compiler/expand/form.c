@@ -109,6 +109,14 @@ value builder_finish(const struct list_builder *builder, value tail) {
   return builder->head;
 }
 
+value builder_vector(const struct list_builder *builder) {
+  value rest = builder->head;
+  const value vector = make_vector(measure_list(rest).count, FALSE_VALUE);
+  for (size_t i = 0; i < object_length(vector); i++, rest = cdr(rest))
+    object_set(vector, i, car(rest));
+  return vector;
+}
+
 void require_sound(bool condition) {
   if (!condition)
     fail_as(ERROR_FILE, EMPTY_LIST, "the compiled code is damaged");

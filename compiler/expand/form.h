@@ -93,6 +93,11 @@ struct list_builder {
 
 void builder_add(struct list_builder *builder, value item);
 value builder_finish(const struct list_builder *builder, value tail);
+value builder_vector(const struct list_builder *builder);
+
+static inline value vector_elements(value vector) {
+  return make_list_from(object_length(vector), object_slots(vector));
+}
 
 /* ---- What comes from a file is checked with these, and the other is_sound_ functions ---- */
 

@@ -109,10 +109,6 @@ static value compile_sequence(const struct notation *notation, value list, size_
   return result;
 }
 
-static value elements_of(value vector) {
-  return make_list_from(object_length(vector), object_slots(vector));
-}
-
 static value compile_part(const struct notation *notation, value form, size_t ellipses,
                           struct pattern_variables *variables) {
   const value datum = unwrap(form);
@@ -121,8 +117,8 @@ static value compile_part(const struct notation *notation, value form, size_t el
   if (!is_pair(datum) && !is_vector(datum))
     return LIST(datum);
   const struct position outer = descend(notation->x, form);
-  const value result =
-      compile_sequence(notation, is_pair(datum) ? form : elements_of(datum), ellipses, variables);
+  const value result = compile_sequence(notation, is_pair(datum) ? form : vector_elements(datum),
+                                        ellipses, variables);
   as_sequence(result)->is_vector = make_boolean(is_vector(datum));
   notation->x->at = outer;
   return result;
@@ -245,7 +241,7 @@ static bool match(const struct matcher *matcher, value pattern, value form) {
   const struct sequence *const sequence = as_sequence(pattern);
   if (sequence->is_vector == FALSE_VALUE)
     return match_sequence(matcher, sequence, form);
-  return is_vector(datum) && match_sequence(matcher, sequence, elements_of(datum));
+  return is_vector(datum) && match_sequence(matcher, sequence, vector_elements(datum));
 }
 
 bool match_pattern(value pattern, value form, value slots, value scope, value use) {

@@ -62,11 +62,18 @@ static struct node *join_elements(const struct expander *x, const struct element
   return tail;
 }
 
+static struct node *quasi_circular(struct expander *x, value list, size_t count, size_t level) {
+  for (value rest = list; count > 0; count--)
+    if (quasi(x, take(&rest), level))
+      fail_syntax(x, list, "quasiquote: a circular list cannot hold an unquote:");
+  return NULL;
+}
+
 /* (a . ,b) is the same list as (a unquote b), unless it holds the elements of a vector. */
 static struct node *quasi_list(struct expander *x, value list, size_t level, bool has_tail) {
   const struct list_shape shape = measure_list(list);
   if (is_pair(shape.tail))
-    return NULL;
+    return quasi_circular(x, list, shape.count, level);
   ARRAY_OF(struct element) elements = {0};
   do {
     struct element element = {list};
@@ -89,8 +96,7 @@ static struct node *quasi_list(struct expander *x, value list, size_t level, boo
 static struct node *quasi_vector(struct expander *x, value vector, size_t level) {
   if (object_length(vector) == 0)
     return NULL;
-  const value items = make_list_from(object_length(vector), object_slots(vector));
-  struct node *const list = quasi_list(x, items, level, false);
+  struct node *const list = quasi_list(x, vector_elements(vector), level, false);
   return list ? CALL_PRIMITIVE(x, "list->vector", list) : NULL;
 }
 

@@ -236,10 +236,8 @@ static value compile(struct builder *builder, value form, struct repeat *repeat)
     return LIST(datum);
   const struct position outer = descend(builder->notation.x, form);
   const value template =
-      is_pair(datum)
-          ? compile_list(builder, form, repeat)
-          : compile_sequence(builder, TEMPLATE_VECTOR,
-                             make_list_from(object_length(datum), object_slots(datum)), repeat);
+      is_pair(datum) ? compile_list(builder, form, repeat)
+                     : compile_sequence(builder, TEMPLATE_VECTOR, vector_elements(datum), repeat);
   builder->notation.x->at = outer;
   return template;
 }
@@ -376,12 +374,7 @@ static value fill_sequence(const struct filler *filler, value template) {
       return builder_finish(&result, shared);
     fill_element(filler, car(rest), &result);
   }
-  if (is_list)
-    return builder_finish(&result, tail);
-  const value vector = make_vector(measure_list(result.head).count, FALSE_VALUE);
-  for (size_t i = 0; i < object_length(vector); i++)
-    object_set(vector, i, take(&result.head));
-  return vector;
+  return is_list ? builder_finish(&result, tail) : builder_vector(&result);
 }
 
 static value fill(const struct filler *filler, value template) {

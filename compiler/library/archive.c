@@ -122,10 +122,7 @@ static value find_shared(struct writer *writer, value library) {
     for (size_t i = 0; is_vector(object) && i < object_length(object); i++)
       PUSH(arena, pending, object_ref(object, i));
   }
-  const value vector = make_vector(measure_list(shared.head).count, FALSE_VALUE);
-  for (size_t i = 0; i < object_length(vector); i++)
-    object_set(vector, i, take(&shared.head));
-  return vector;
+  return builder_vector(&shared);
 }
 
 /* Adds the library's two parts, and returns its entry in the directory. */

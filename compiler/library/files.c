@@ -32,7 +32,7 @@ void files_start(void) {
 
 /* ---- Paths ---- */
 
-static const char *text_of(value string) { return string_to_utf8(string, NULL); }
+static const char *text_of(value string) { return string_to_system(string); }
 
 static value join(const char *start, const char *end) {
   char path[PATH_MAX];
@@ -96,13 +96,18 @@ static value source_at(value path, value key) {
 
 static const char *const library_endings[] = {".sld", ".mt"};
 
+static value part_text(value part) {
+  if (is_symbol(part))
+    return string_from_utf8(symbol_text(part), symbol_length(part));
+  char number[24];
+  snprintf(number, sizeof number, "%" PRId64, fixnum_value(part));
+  return string_from_c(number);
+}
+
 static value library_path(value name, const char *ending) {
   value path = string_from_c("");
   for (; name != EMPTY_LIST; name = cdr(name)) {
-    char number[24];
-    if (is_fixnum(car(name)))
-      snprintf(number, sizeof number, "%" PRId64, fixnum_value(car(name)));
-    path = join(text_of(path), is_fixnum(car(name)) ? number : symbol_text(car(name)));
+    path = join(text_of(path), text_of(part_text(car(name))));
     path = join(text_of(path), cdr(name) == EMPTY_LIST ? ending : "/");
   }
   return path;

@@ -38,11 +38,7 @@ static value interaction(const value *args, size_t count) {
 }
 
 static value read_file_forms(const value *args, size_t count) {
-  const value name = expect_string(args[0]);
-  size_t length = 0;
-  const char *const path = string_to_utf8(name, &length);
-  if (strlen(path) != length)
-    fail_as(ERROR_FILE, LIST(name), "a file name cannot hold a null character:");
+  const char *const path = string_to_system(expect_string(args[0]));
   return IN_SESSION(read_forms(load_source(path), false));
 }
 

@@ -5,8 +5,8 @@
  * The slot holds a vector: a bytevector, then the objects that the bytes refer to by index. The
  * bytes are unsigned LEB128 numbers, and give the nodes in prefix order:
  *
- *   kind, number of children, place and chain of inlined calls (unless it is a constant or a
- * local), what the kind needs, the children
+ *   kind, number of children, place and chain of inlined calls if the kind has them,
+ *   what else the kind needs, the children
  *
  * A variable is its position among those in scope, so damaged data can give no tree with a free
  * variable. Data that gives no tree at all is ignored. */
@@ -27,15 +27,13 @@ static bool has_place(enum node_kind kind) {
 struct writer {
   struct unit *unit;
   struct pool objects;
-  ARRAY_OF(uint8_t) bytes;
+  byte_array bytes;
   variable_array scope;
   node_array *stores; /* of the private procedures that published bodies refer to */
 };
 
 static void put(struct writer *writer, size_t number) {
-  for (; number >= 0x80; number >>= 7)
-    PUSH(writer->unit->arena, writer->bytes, (uint8_t)(number | 0x80));
-  PUSH(writer->unit->arena, writer->bytes, (uint8_t)number);
+  put_number(writer->unit->arena, &writer->bytes, number);
 }
 
 static void put_object(struct writer *writer, value object) {

@@ -134,6 +134,8 @@ gives() {
   fails 1 'expected export, import, begin' mult -e '(import (odd))'
   fails 1 'there is no no/such.sld or no/such.mt in "lib/" "./"' mult -I lib -e '(import (no such))'
   fails 1 'there is no file "none.scm"' mult -e '(include "none.scm")'
+  fails 1 'null character' mult -e '(include "odd.sld\x0;")'
+  fails 1 'null character' mult -e '(import (|odd\x0;|))'
   echo '(include "self.scm")' >self.scm
   fails 1 'nested too deeply' mult self.scm
   library variable.sld '(variable)' '(export x) (begin (define x 1))'

@@ -98,6 +98,8 @@
 (check-error (run '(else)) "misplaced")
 (check-error (run '(cond (else 1) (2))) "must come last")
 (check-error (run '`,@a) "splice")
+(check-error (run '`#0=(,1 . #0#)) "circular")
+(check (list-ref `#0=(a b . #0#) 3) => 'b)
 (check-error (run '(set! car 1)) "imported")
 (check-error (run '(define-record-type t (new a) is?)) "unknown field")
 (check-error (run '(define-record-type t (new) is? (a b) (a c))) "duplicate field")
