@@ -137,8 +137,8 @@ __attribute__((noinline)) static bool take_up_next(struct worker *worker) {
 }
 
 /* What dead C frames leave behind shows through the gaps of later ones, as ambiguous roots. One
- * such word at the head of a stream would keep all of it, so after each collection they are wiped.
- */
+ * such word at the head of a stream would keep all of it, so they are wiped after each collection,
+ * and before one that the program asks for. */
 __attribute__((noinline)) static void wipe_c_stack(void) {
   volatile value words[1024];
   for (size_t i = 0; i < COUNT_OF(words); i++)
@@ -160,6 +160,8 @@ void worker_run(struct worker *worker) {
   if (CATCH(&catcher)) {
     catcher_install(&catcher);
     recover(worker, &catcher);
+    if (catcher.kind == ESCAPE_INTERRUPT)
+      wipe_c_stack();
   }
   for (;;) {
     interpret(worker);

@@ -16,8 +16,15 @@ static enum gc_kind expect_kind(value v) {
   fail_type("one of the symbols minor, full and compact", v);
 }
 
+/* The interpreter's C frame may still hold what the program has dropped. Escaping once has this
+ * called again from a new frame, on a stack that has been wiped. */
 static value collect_garbage(const value *args, size_t count) {
-  gc_collect(count > 0 ? expect_kind(args[0]) : GC_FULL);
+  static GC_THREAD_LOCAL bool has_escaped;
+  const enum gc_kind kind = count > 0 ? expect_kind(args[0]) : GC_FULL;
+  has_escaped = !has_escaped;
+  if (has_escaped)
+    escape(ESCAPE_INTERRUPT, FALSE_VALUE);
+  gc_collect(kind);
   return UNSPECIFIED;
 }
 
