@@ -131,6 +131,13 @@ void close_references(struct expander *x) {
   }
 }
 
+/* Whether a cell holds what the import of its name gives, as after importing a library again. */
+static bool holds_import(const struct expander *x, value cell) {
+  const value binding = imported_binding(x->library, as_cell(cell)->name);
+  return is_builtin_constant(binding) &&
+         as_cell(cell)->content == (is_cell(binding) ? as_cell(binding)->content : binding);
+}
+
 void forget_global(struct expander *x, value symbol) {
   const struct library *const top = as_library(x->library);
   const bool was_defined = lexicon_get(top->definitions, symbol) != FALSE_VALUE;
@@ -139,7 +146,7 @@ void forget_global(struct expander *x, value symbol) {
   const value cell = lexicon_get(top->cells, symbol);
   if (cell == FALSE_VALUE)
     return;
-  if (was_defined || as_cell(cell)->content != UNBOUND) {
+  if (was_defined || (as_cell(cell)->content != UNBOUND && !holds_import(x, cell))) {
     lexicon_put(top->cells, symbol, FALSE_VALUE);
   } else if (is_at(x, TOP_INTERACTIVE)) {
     const value binding = imported_binding(x->library, symbol);

@@ -95,6 +95,10 @@ repl() { printf '%s\n' "$@" | mult -j1; }
   same "$(grep -B1 -e '^  A keyword\.$' -e '^  A procedure (built' -e 'error:' described)" ""
 }
 
+@test "importing a built-in again does not hide its later definition" {
+  same "$(repl '(define (f) (abs -1))' '(import (scheme base))' '(define (abs x) 2)' '(f)')" 2
+}
+
 @test "a continuation outlives its entry" {
   same "$(repl '(define k #f)' '(+ 1 (call/cc (lambda (c) (set! k c) 1)))' '(k 10)')" $'2\n11'
   same "$(mult -e '(define k #f) (display (call/cc (lambda (c) (set! k c) 1))) (k 2)')" 12
