@@ -165,6 +165,8 @@ static value copy_part(value list, size_t skipped, size_t count) {
       copy = (value)pairs + GC_TAG_PAIR;
     last = &pairs[batch - 1];
     count -= batch;
+    if (count > 0)
+      check_interrupts();
   }
   return copy;
 }

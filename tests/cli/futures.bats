@@ -168,6 +168,18 @@ END
   for flags in -j1 -j8; do same "$(mult $flags pipes.mt)" "#t"; done
 }
 
+@test "a failure outside all groups is reported at the end" {
+  cat >foreign.mt <<'END'
+(import (scheme base) (srfi 4) (mult ffi))
+(define c (open-library))
+(define thread (u64vector 0))
+((foreign-procedure c "pthread_create" '(u64vector pointer pointer pointer) 'int)
+ thread #f (make-callback (lambda (start) (error "on its own")) '(pointer) 'pointer) #f)
+((foreign-procedure c "pthread_join" '(uint64 pointer) 'int) (u64vector-ref thread 0) #f)
+END
+  fails 1 "on its own" mult foreign.mt
+}
+
 @test "threads end with the program, and futures do not" {
   same "$(mult -e '(import (srfi 18))' -e '(thread-start! (make-thread (lambda () (let spin () (spin)))))
     (future (sleep 0.01) (display "waited for"))')" "waited for"

@@ -64,12 +64,16 @@ static value vector_swap(const value *args, size_t count) {
   return FALSE_VALUE;
 }
 
+enum { STRIDE = 4096 }; /* steps between looks for a kill */
+
 /* Brent's method ends the walk of a circular list. */
 static value open_tail(const value *args, size_t count) {
   value at = resolve(args[0]), landmark = FALSE_VALUE;
   for (size_t steps = 1; is_pair(at) && at != landmark; steps++) {
     if ((steps & (steps - 1)) == 0)
       landmark = at;
+    if (steps % STRIDE == 0)
+      check_interrupts();
     at = resolve(cdr(at));
   }
   return is_placeholder(at) ? cons(at, EMPTY_LIST) : EMPTY_LIST;
@@ -122,6 +126,8 @@ static void meet(struct search *search, value v) {
   if (!(is_placeholder(v) || is_pair(v) || is_vector(v) || has_type(v, TYPE_RECORD)) ||
       !is_first_sight(search, v))
     return;
+  if (search->seen_count % STRIDE == 0)
+    escape_if_wanted();
   if (search->work_count == search->work_capacity) {
     search->work = checked_realloc(search->work, 2 * (search->work_count + 8) * sizeof(value));
     search->work_capacity = 2 * (search->work_count + 8);

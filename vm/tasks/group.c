@@ -11,8 +11,8 @@ enum { EPOCH_SHIFT = 8 };
 /* Guards the lists of members, the flags and the census. */
 static spin_lock lock;
 
-/* Counts the changes to any group's conditions. */
-static int64_t epoch;
+/* Counts the changes to the conditions of groups that have others within them. */
+static int64_t epoch = 1;
 
 static struct queue held;
 
@@ -46,32 +46,54 @@ static value parent_of(value group) {
 }
 
 value make_group(value parent, enum group_flag flags) {
+  if (parent != FALSE_VALUE && !(own_flags(parent) & GROUP_HAS_INNER)) {
+    spin_acquire(&lock);
+    set_own_flags(parent, own_flags(parent) | GROUP_HAS_INNER);
+    spin_release(&lock);
+  }
   const value group = make_object(TYPE_GROUP, SLOTS_OF(struct group), FALSE_VALUE);
   as_member(group)->group = parent;
   as_group(group)->flags = make_fixnum(flags);
-  as_group(group)->cached = make_fixnum(0);
+  as_group(group)->inherited = make_fixnum(0);
   return group;
 }
 
-/* Flags change before the epoch does, so what is cached under an epoch holds every change up to it,
- * and at worst a later one too. The cached word carries its own epoch, and needs no ordering. */
-unsigned group_condition(value group) {
+/* Under the lock. Flags change before the epoch does, so what is noted under an epoch holds every
+ * change up to it. A note carries its own epoch, and so needs no ordering. */
+static void change_conditions(value group, unsigned flags) {
+  set_own_flags(group, flags);
+  if (flags & GROUP_HAS_INNER)
+    __atomic_add_fetch(&epoch, 1, __ATOMIC_SEQ_CST);
+}
+
+static int64_t noted(value group) {
+  return fixnum_value(__atomic_load_n(&as_group(group)->inherited, __ATOMIC_RELAXED));
+}
+
+/* Groups may nest very deeply, so the answer is noted in all on the way that share it. */
+static unsigned inherited_condition(value group) {
   const int64_t now = __atomic_load_n(&epoch, __ATOMIC_SEQ_CST);
   unsigned condition = 0;
-  if (now == 0)
-    return 0;
-  for (value at = group; at != FALSE_VALUE; at = parent_of(at)) {
-    const int64_t cached = fixnum_value(__atomic_load_n(&as_group(at)->cached, __ATOMIC_RELAXED));
-    const bool is_fresh = cached >> EPOCH_SHIFT == now;
-    condition |= (is_fresh ? (unsigned)cached : own_flags(at)) & GROUP_CONDITIONS;
-    if (is_fresh && at == group)
-      return condition; /* without a store to a line that all workers read */
-    if (is_fresh)
+  size_t sharers = 0;
+  for (value at = group; at != FALSE_VALUE;) {
+    const int64_t note = noted(at);
+    if (note >> EPOCH_SHIFT == now) {
+      condition |= (unsigned)note & GROUP_CONDITIONS;
       break;
+    }
+    sharers += condition == 0;
+    at = parent_of(at);
+    condition |= at == FALSE_VALUE ? 0 : own_flags(at) & GROUP_CONDITIONS;
   }
-  __atomic_store_n(&as_group(group)->cached, make_fixnum(now << EPOCH_SHIFT | condition),
-                   __ATOMIC_RELAXED);
+  for (value at = group; sharers > 0; sharers--, at = parent_of(at))
+    __atomic_store_n(&as_group(at)->inherited, make_fixnum(now << EPOCH_SHIFT | condition),
+                     __ATOMIC_RELAXED);
   return condition;
+}
+
+unsigned group_condition(value group) {
+  return group == FALSE_VALUE ? 0
+                              : inherited_condition(group) | (own_flags(group) & GROUP_CONDITIONS);
 }
 
 static bool is_listed(value group) {
@@ -91,8 +113,9 @@ void group_adopt(value group, value in_force) {
   spin_acquire(&lock);
   if (!(own_flags(group) & GROUP_USED) && as_group(group)->first == FALSE_VALUE &&
       should_move(group, in_force)) {
+    set_own_flags(in_force, own_flags(in_force) | GROUP_HAS_INNER);
     gc_store(&as_member(group)->group, in_force);
-    __atomic_store_n(&as_group(group)->cached, make_fixnum(0), __ATOMIC_RELAXED);
+    __atomic_store_n(&as_group(group)->inherited, make_fixnum(0), __ATOMIC_RELAXED);
   }
   set_own_flags(group, own_flags(group) | GROUP_USED);
   spin_release(&lock);
@@ -193,12 +216,12 @@ static void release_held(void) {
     scheduler_make_ready(task);
 }
 
-/* This changes the epoch, and then reads whether workers are busy and tasks are waiting. They say
- * so, and then read the epoch. All that is sequentially consistent, so neither slips past. */
+/* This changes the condition, and then reads whether workers are busy and tasks are waiting. They
+ * say so, and then read the condition. All that is sequentially consistent, so neither slips past.
+ */
 void group_signal(value group, enum group_flag how) {
   spin_acquire(&lock);
-  set_own_flags(group, own_flags(group) | how);
-  __atomic_add_fetch(&epoch, 1, __ATOMIC_SEQ_CST);
+  change_conditions(group, own_flags(group) | how);
   scheduler_request_all(REQUEST_GROUPS);
   if (how & GROUP_KILLED) {
     wake_members(group);
@@ -211,8 +234,7 @@ void group_signal(value group, enum group_flag how) {
 
 void group_resume(value group) {
   spin_acquire(&lock);
-  set_own_flags(group, own_flags(group) & ~(unsigned)GROUP_STOPPED);
-  __atomic_add_fetch(&epoch, 1, __ATOMIC_SEQ_CST);
+  change_conditions(group, own_flags(group) & ~(unsigned)GROUP_STOPPED);
   release_held();
   spin_release(&lock);
 }

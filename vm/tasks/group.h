@@ -27,14 +27,15 @@ enum group_flag {
   GROUP_CONDITIONS = 31,
   GROUP_UNLISTED = 32,
   GROUP_USED = 64,
+  GROUP_HAS_INNER = 128,
 };
 
 struct group {
   struct member member;
-  value first;   /* member, or #f */
-  value flags;   /* a fixnum */
-  value cached;  /* its condition, with the epoch in which that was worked out above it */
-  value emptied; /* a placeholder for those who wait, or #f */
+  value first;     /* member, or #f */
+  value flags;     /* a fixnum */
+  value inherited; /* the condition of those around it, under the epoch when that was worked out */
+  value emptied;   /* a placeholder for those who wait, or #f */
 };
 
 static inline struct group *as_group(value v) { return (struct group *)object_words(v); }
@@ -46,7 +47,7 @@ value make_group(value parent, enum group_flag flags);
 /* At its first use, a group that was made further out moves into the group in force. */
 void group_adopt(value group, value in_force);
 
-/* Its own GROUP_CONDITIONS and those of the groups around it. */
+/* Its own GROUP_CONDITIONS and those of the groups around it; none for #f. */
 unsigned group_condition(value group);
 
 void group_join(value task);

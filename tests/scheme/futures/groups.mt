@@ -121,6 +121,16 @@
   (end! group)
   (check (fate result) => 'cancelled))
 
+;; A group's fate reaches far down, whatever has been noted on the way, and not up.
+(let* ((groups (list-tabulate 200 (lambda (i) (make-group))))
+       (results (let nest ((rest groups))
+                  (if (null? rest)
+                      '()
+                      (with-group (car rest)
+                                  (lambda () (cons (future (sleep 1000)) (nest (cdr rest))))))))
+       (ended (lambda () (count determined? results))))
+  (check (map (lambda (i) (end! (list-ref groups i)) (ended)) '(199 150 149 0)) => '(1 50 51 200)))
+
 ;;; Time-outs
 
 (check (call-with-values (lambda () (with-timeout 1000 (lambda () (values 1 2)))) list) => '(1 2))
