@@ -4,8 +4,8 @@
 
 #include "runtime/object.h"
 
-/* Until this is set, ports take no locks. Whoever starts or attaches a second thread sets it first,
- * from the first thread and outside any port operation. It is never cleared. */
+/* Until this is set, locking a port takes no atomic operation. Whoever starts or attaches a second
+ * thread sets it first, from the first thread. It is never cleared. */
 extern bool runtime_is_threaded;
 
 /* Each is also the port's descriptor, and the key of its parameter. */

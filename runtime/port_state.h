@@ -78,7 +78,10 @@ static inline uint8_t *port_unread(const struct port *port) {
 /* ---- Locking. The holder may allocate, since whoever waits for it joins in collections. ---- */
 
 static inline bool port_try_lock(struct port *port) {
-  return likely(!runtime_is_threaded) || !__atomic_exchange_n(&port->locked, 1, __ATOMIC_ACQUIRE);
+  if (unlikely(runtime_is_threaded))
+    return !__atomic_exchange_n(&port->locked, 1, __ATOMIC_ACQUIRE);
+  port->locked = 1; /* a second thread may start before it is unlocked */
+  return true;
 }
 static inline void port_unlock(struct port *port) {
   __atomic_store_n(&port->locked, 0, __ATOMIC_RELEASE);

@@ -10,6 +10,10 @@
 
 enum { STRETCH_LIMIT = 1 << 20 };
 
+/* The commonest operations test this first, and keep the loop over stretches out of their way. */
+static inline bool is_one_stretch(size_t length) { return likely(length <= STRETCH_LIMIT); }
+#define FOR_LONG_DATA __attribute__((noinline)) static
+
 /* Use:  for (struct stretch part = stretch_first(length); part.size > 0; stretch_next(&part)) */
 struct stretch {
   size_t start, size, left;
@@ -41,7 +45,7 @@ void stretch_copy_long(uint8_t *to, const uint8_t *from, size_t size);
 
 /* Like memmove. If the two overlap it could not start over, and so it is not interrupted. */
 static inline void stretch_copy(void *to, const void *from, size_t size) {
-  if (likely(size <= STRETCH_LIMIT))
+  if (is_one_stretch(size))
     memmove(to, from, size);
   else
     stretch_copy_long(to, from, size);

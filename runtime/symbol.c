@@ -41,12 +41,13 @@ size_t symbol_length(value symbol) { return object_length(symbol) - HEAD_SIZE - 
 uint32_t symbol_hash(value symbol) { return as_symbol(symbol)->hash; }
 bool symbol_is_interned(value symbol) { return as_symbol(symbol)->is_interned; }
 
-/* FNV-1a, with the high bits folded into the low ones that choose a slot. */
+/* FNV-1a of the first stretch alone, so that no text takes long. The high bits are folded into the
+ * low ones, which choose a slot. */
 static uint32_t hash_text(const char *text, size_t length) {
   uint32_t hash = 2166136261U;
-  for (struct stretch part = stretch_first(length); part.size > 0; stretch_next(&part))
-    for (size_t i = 0; i < part.size; i++)
-      hash = (hash ^ (uint8_t)text[part.start + i]) * 16777619U;
+  const size_t hashed = stretch_first(length).size;
+  for (size_t i = 0; i < hashed; i++)
+    hash = (hash ^ (uint8_t)text[i]) * 16777619U;
   return hash ^ hash >> 15;
 }
 

@@ -23,13 +23,17 @@ static inline size_t ascii_run(const uint8_t *bytes, size_t length) {
   return i;
 }
 
-static inline size_t ascii_prefix(const uint8_t *bytes, size_t length) {
+FOR_LONG_DATA size_t long_ascii_prefix(const uint8_t *bytes, size_t length) {
   for (struct stretch part = stretch_first(length); part.size > 0; stretch_next(&part)) {
     const size_t run = ascii_run(bytes + part.start, part.size);
     if (run < part.size)
       return part.start + run;
   }
   return length;
+}
+
+static inline size_t ascii_prefix(const uint8_t *bytes, size_t length) {
+  return is_one_stretch(length) ? ascii_run(bytes, length) : long_ascii_prefix(bytes, length);
 }
 
 /* The last block may overlap the one before it. */
@@ -50,9 +54,16 @@ static void widen_stretch(uint32_t *restrict chars, const uint8_t *restrict byte
   }
 }
 
-static inline void widen(uint32_t *chars, const uint8_t *bytes, size_t length) {
+FOR_LONG_DATA void widen_long(uint32_t *chars, const uint8_t *bytes, size_t length) {
   for (struct stretch part = stretch_first(length); part.size > 0; stretch_next(&part))
     widen_stretch(chars + part.start, bytes + part.start, part.size);
+}
+
+static inline void widen(uint32_t *chars, const uint8_t *bytes, size_t length) {
+  if (is_one_stretch(length))
+    widen_stretch(chars, bytes, length);
+  else
+    widen_long(chars, bytes, length);
 }
 
 /* Keeps the low byte of each character, and returns whether all were ASCII. */
@@ -75,11 +86,16 @@ static bool narrow_stretch(uint8_t *restrict bytes, const uint32_t *restrict cha
   return bits < ASCII_END;
 }
 
-static inline bool narrow(uint8_t *bytes, const uint32_t *chars, size_t count) {
+FOR_LONG_DATA bool narrow_long(uint8_t *bytes, const uint32_t *chars, size_t count) {
   for (struct stretch part = stretch_first(count); part.size > 0; stretch_next(&part))
     if (!narrow_stretch(bytes + part.start, chars + part.start, part.size))
       return false;
   return true;
+}
+
+static inline bool narrow(uint8_t *bytes, const uint32_t *chars, size_t count) {
+  return is_one_stretch(count) ? narrow_stretch(bytes, chars, count)
+                               : narrow_long(bytes, chars, count);
 }
 
 size_t utf8_encode(uint8_t *out, const uint32_t *chars, size_t count) {

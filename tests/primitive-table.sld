@@ -1,52 +1,80 @@
-;;; The table of primitives, for the tests that walk it. An entry's example is the text of the
-;;; arguments of a good call; those without one would disturb the process, and are left out.
+;;; The table of primitives, for the tests that walk it. The arguments of a good call come from a
+;;; primitive's own example, or else from (tests primitive-examples).
 (define-library (tests primitive-table)
-  (import (scheme base) (scheme eval) (scheme read) (scheme repl) (srfi 1)
+  (import (scheme base) (scheme read) (srfi 1) (tests junk) (tests primitive-examples)
           (only (mult internal primitives) %primitives))
-  (export for-each-primitive primitive-name primitive-procedure primitive-lazy? primitive-accepts?
-          evaluate outcome-of replace)
+  (export for-each-primitive uncovered-primitives stray-examples outcome-of
+          primitive-name primitive-lazy? primitive-fails? primitive-accepts? primitive-direct?
+          primitive-spares?)
   (begin
-    (define (primitive-name entry) (vector-ref entry 0))
-    (define (primitive-procedure entry) (vector-ref entry 1))
+    ;; `row` is what %primitives gives. `spared` is #f, or a list of an index and a predicate.
+    (define-record-type entry (make-entry row procedure direct? spared) entry?
+      (row entry-row) (procedure entry-procedure) (direct? primitive-direct?) (spared entry-spared))
+
+    (define (row-name row) (vector-ref row 0))
+    (define (row-example row) (vector-ref row 8))
+    (define (has-bit? bits index) (odd? (quotient bits (expt 2 index))))
+
+    (define (primitive-name entry) (row-name (entry-row entry)))
+    (define (primitive-fails? entry) (has-bit? (vector-ref (entry-row entry) 4) 4))
+    (define (primitive-lazy? entry index) (has-bit? (vector-ref (entry-row entry) 5) index))
 
     (define (primitive-accepts? entry count)
-      (<= (vector-ref entry 2) count (or (vector-ref entry 3) count)))
+      (<= (vector-ref (entry-row entry) 2) count (or (vector-ref (entry-row entry) 3) count)))
 
-    (define (primitive-lazy? entry index) (odd? (quotient (vector-ref entry 5) (expt 2 index))))
+    (define (primitive-spares? entry index make)
+      (let ((spared (entry-spared entry)))
+        (and spared (= index (car spared)) (guard (failure (#t #f)) ((cadr spared) (make))))))
 
-    (define (evaluate form) (eval form (interaction-environment)))
+    ;; The rest of a clause on the row's line of the examples, or #f.
+    (define (listed row keyword)
+      (let* ((line (assq (row-name row) primitive-examples))
+             (clause (and line (assq keyword (cdr line)))))
+        (and clause (cdr clause))))
 
-    (define (example-maker text)
-      (evaluate `(lambda () ,(read (open-input-string (string-append "(list " text ")"))))))
+    (define (argument-forms row)
+      (if (row-example row)
+          (read (open-input-string (string-append "(" (row-example row) ")")))
+          (listed row 'arguments)))
 
-    ;; The same entry, but called by name from compiled code, which may use an instruction for it.
-    (define (compiled entry count)
-      (let ((parameters (map (lambda (i) (string->symbol (make-string (+ i 1) #\x))) (iota count)))
-            (copy (vector-copy entry)))
-        (vector-set! copy 1
-                     (evaluate `(case-lambda
-                                  (,parameters (,(primitive-name entry) ,@parameters))
-                                  (others (apply ,(primitive-name entry) others)))))
-        copy))
+    (define (uncovered-primitives)
+      (map row-name (remove (lambda (row) (or (argument-forms row) (listed row 'reason)))
+                            (%primitives))))
 
-    ;; Calls `visit` on each entry, both ways, and a thunk that makes fresh arguments for it.
+    (define (stray-examples)
+      (lset-difference eq? (map car primitive-examples)
+                       (map row-name (remove row-example (%primitives)))))
+
+    ;; A call by name from compiled code, which may use an instruction for it.
+    (define (compiled name count)
+      (let ((parameters (map (lambda (i) (string->symbol (make-string (+ i 1) #\x))) (iota count))))
+        (evaluate `(case-lambda (,parameters (,name ,@parameters)) (others (apply ,name others))))))
+
+    (define (visit-row visit row forms)
+      (let ((make-arguments (evaluate `(lambda () (list ,@forms))))
+            (through (listed row 'through))
+            (spared (cond ((listed row 'spare) => (lambda (rest) (evaluate (cons 'list rest))))
+                          (else #f))))
+        (for-each (lambda (procedure)
+                    (visit (make-entry row procedure (not through) spared) make-arguments))
+                  (if through
+                      (list (evaluate (car through)))
+                      (list (vector-ref row 1) (compiled (row-name row) (length forms)))))))
+
+    ;; Calls `visit` on each way to call each primitive, and a thunk that makes fresh arguments for
+    ;; it. The caller has called prepare-junk!, whose definitions some examples use.
     (define (for-each-primitive visit)
-      (evaluate '(import (mult internal primitives)))
-      (evaluate '(define point (%make-record-type 'point (vector 'x 'y))))
-      (for-each (lambda (entry)
-                  (when (vector-ref entry 8)
-                    (let ((make-arguments (example-maker (vector-ref entry 8))))
-                      (visit entry make-arguments)
-                      (visit (compiled entry (length (make-arguments))) make-arguments))))
-                (%primitives)))
+      (in-scratch-folder
+       (lambda ()
+         (for-each evaluate example-definitions)
+         (for-each (lambda (row)
+                     (cond ((argument-forms row) => (lambda (forms) (visit-row visit row forms)))))
+                   (%primitives)))))
 
     ;; Gives (returned result ...) or (raised object). What the call prints is thrown away.
     (define (outcome-of entry arguments)
       (guard (raised (#t (list 'raised raised)))
         (parameterize ((current-input-port (open-input-string "some input\n"))
                        (current-output-port (open-output-string)))
-          (call-with-values (lambda () (apply (primitive-procedure entry) arguments))
-            (lambda results (cons 'returned results))))))
-
-    (define (replace items index item)
-      (append (take items index) (cons item (drop items (+ index 1)))))))
+          (call-with-values (lambda () (apply (entry-procedure entry) arguments))
+            (lambda results (cons 'returned results))))))))

@@ -168,6 +168,8 @@
     (define kinds '())
 
     (define (comparator-register-default! comparator)
+      (unless (comparator? comparator)
+        (%type-error 'comparator-register-default! "a comparator" comparator))
       (set! kinds (append kinds (list comparator))))
 
     ;; Gives the tail of `kinds` that starts with the object's type.

@@ -85,6 +85,8 @@ value number_negate(value number) {
 }
 
 value number_add(value a, value b) {
+  if (are_fixnums(a, b))
+    return integer_add(a, b);
   switch (common_level(a, b)) {
   case EXACT_REAL: return rational_add(a, b);
   case INEXACT_REAL: return make_flonum(to_double(a) + to_double(b));
@@ -98,6 +100,8 @@ value number_add(value a, value b) {
 }
 
 value number_subtract(value a, value b) {
+  if (are_fixnums(a, b))
+    return integer_subtract(a, b);
   switch (common_level(a, b)) {
   case EXACT_REAL: return rational_subtract(a, b);
   case INEXACT_REAL: return make_flonum(to_double(a) - to_double(b));
@@ -128,6 +132,8 @@ static inline value multiply_inexact_complex(value a, value b) {
 }
 
 value number_multiply(value a, value b) {
+  if (are_fixnums(a, b))
+    return integer_multiply(a, b);
   switch (common_level(a, b)) {
   case EXACT_REAL: return rational_multiply(a, b);
   case INEXACT_REAL: return make_flonum(to_double(a) * to_double(b));

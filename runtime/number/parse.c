@@ -54,10 +54,23 @@ static bool accept_word(struct scanner *scanner, const char *word) {
   return !*word;
 }
 
+/* Moves over the whole stretches that are all digits. */
+FOR_LONG_DATA const char *pass_digits(const char *next, const char *end, int radix) {
+  for (; end - next > STRETCH_LIMIT; next += STRETCH_LIMIT) {
+    for (size_t i = 0; i < STRETCH_LIMIT; i++)
+      if (digit_value(next[i]) >= radix)
+        return next + i;
+    check_interrupts();
+  }
+  return next;
+}
+
 static inline struct digits scan_digits(struct scanner *scanner) {
   const char *const start = scanner->next, *next = start;
+  if (!is_one_stretch((size_t)(scanner->end - start)))
+    next = pass_digits(start, scanner->end, scanner->radix);
   while (next < scanner->end && digit_value(*next) < scanner->radix)
-    check_interrupts_at((size_t)(next++ - start));
+    next++;
   scanner->next = next;
   return (struct digits){start, (size_t)(next - start)};
 }

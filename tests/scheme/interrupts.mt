@@ -46,4 +46,8 @@
  (write (doubled 'a) (sink)) (evaluate (doubled 'list)) (evaluate (doubled 'begin))
  (evaluate (list 'quasiquote (doubled 'a))) (evaluate `(lambda () ,(doubled 'begin))))
 
+;; Calls that cannot poll are left behind, and the heap goes on being collected under them.
+(check-stops (number->string (- (expt 2 20000000) 1)) (string-upcase (make-string 2000000 #\λ)))
+(check (length (make-list 1000000 0)) => 1000000)
+
 (check-report)

@@ -1,7 +1,8 @@
 ;;; Every primitive waits for its strict arguments, and for the tails and elements that it inspects,
 ;;; and leaves its lazy arguments alone. A deferred value is open until something touches it, so
 ;;; this needs no timing.
-(import (scheme base) (scheme write) (srfi 1) (mult futures) (tests check) (tests primitive-table))
+(import (scheme base) (scheme write) (srfi 1) (mult futures) (tests check) (tests junk)
+        (tests primitive-table))
 
 ;; What a call shows: its results, and its arguments afterwards.
 (define (effect-of entry arguments originals)
@@ -38,7 +39,8 @@
   (define count (length (make-arguments)))
   (define (plain-effect) (let ((arguments (make-arguments))) (effect-of entry arguments arguments)))
   (define about-placeholders?
-    (or (memq name '(determined? %has-value? %same-word? %vector-swap! %open-tail %open-parts))
+    (or (memq name '(determined? %has-value? %same-word? %vector-swap! %open-tail %open-parts
+                     why-alive))
         (holds-open? (make-arguments))
         (holds-open? (outcome-of entry (make-arguments)))))
   (define wanted (and (not about-placeholders?) (plain-effect)))
@@ -50,7 +52,8 @@
       (check (list name how (effect-of entry arguments originals)) => (list name how wanted))))
 
   (check (list name (primitive-accepts? entry count)) => (list name #t))
-  (check (list name (car (outcome-of entry (make-arguments)))) => (list name 'returned))
+  (check (list name (car (outcome-of entry (make-arguments))))
+         => (list name (if (primitive-fails? entry) 'raised 'returned)))
   (do ((i 0 (+ i 1))) ((= i count))
     (let* ((arguments (make-arguments))
            (touched? #f)
@@ -64,5 +67,7 @@
     (let ((arguments (map deferring-deeply (make-arguments))))
       (check-effect 'deep arguments arguments))))
 
-(for-each-primitive check-primitive)
+(prepare-junk!)
+(for-each-primitive (lambda (entry make-arguments)
+                      (when (primitive-direct? entry) (check-primitive entry make-arguments))))
 (check-report)

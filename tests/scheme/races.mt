@@ -1,8 +1,10 @@
 ;;; Tasks change shared objects while others read them and collections run. A race may give a stale
 ;;; value or an error, but every value that is read is one that was stored.
 ;flags: -j 4
-(import (scheme base) (scheme char) (scheme lazy) (scheme write) (srfi 1) (srfi 125) (srfi 132)
-        (mult futures) (only (mult gc) collect-garbage) (tests check))
+(import (scheme base) (scheme char) (scheme eval) (scheme file) (scheme lazy) (scheme read)
+        (scheme write) (srfi 1) (srfi 4) (only (srfi 13) string-contains) (srfi 125) (srfi 132)
+        (mult futures) (only (mult gc) collect-garbage) (only (mult os) make-pipe) (mult syntax)
+        (tests check))
 
 ;; Runs each step many times in a task of its own, and counts the results that are #f.
 (define (race rounds . steps)
@@ -31,6 +33,36 @@
                (lambda (i) (equal? items (list-copy items)) (write items (open-output-string))))
          => 0))
 
+;; These count a list and then copy it, while it is cut, lengthened and tied in rings.
+(let* ((letters (make-list 40 #\a))
+       (bytes (make-list 40 1))
+       (call (cons 'list bytes))
+       (scope (environment '(scheme base))))
+  (define (cutter items)
+    (lambda (i)
+      (let* ((pair (list-tail items (modulo i 39))) (next (cdr pair)))
+        (for-each (lambda (tail) (set-cdr! pair tail))
+                  (list '() 5 items (cons (car pair) next) next)))))
+  (check (race 1000 (cutter letters) (cutter bytes)
+               (lambda (i) (list->string letters) (list->u8vector bytes) (list->f64vector bytes))
+               (lambda (i) (apply string letters) (syntax->datum (datum->syntax #'here bytes)))
+               (lambda (i) (every (lambda (item) (eqv? item 1)) (eval call scope))))
+         => 0))
+
+(let ((bytes (make-bytevector 200 97))
+      (patterns (map string->utf8 (list (make-string 200 #\a) (make-string 100 #\λ)
+                                        (make-string 50 #\x1F600)))))
+  (check (race 2000
+               (lambda (i) (bytevector-copy! bytes 0 (list-ref patterns (modulo i 3))))
+               (lambda (i) (read-bytevector! bytes (open-input-bytevector #u8(255 237 160))))
+               (lambda (i) (<= 50 (string-length (string-upcase (utf8->string bytes))) 600))
+               (lambda (i)
+                 (write bytes (open-output-string))
+                 (equal? bytes (bytevector-copy bytes))
+                 (hash bytes)
+                 (= (bytevector-length (bytevector-append bytes bytes)) 400)))
+         => 0))
+
 (let ((shared (list->vector (list-tabulate 300 token))))
   (check (race 1000
                (lambda (i) (vector-fill! shared (token i) (modulo i 300)))
@@ -51,6 +83,8 @@
                (lambda (i)
                  (string-upcase text)
                  (string->number text)
+                 (string-contains (make-string 400 #\a) text)
+                 (string-ci<? text text)
                  (write text (open-output-string))))
          => 0))
 
@@ -63,6 +97,25 @@
   (check (get-output-string out) => (apply string-append (make-list 4000 "0123456789\n")))
   (check (race 200 write-line (lambda (i) (peek-char in))
                (lambda (i) (close-port (if (odd? i) in out))))
+         => 0))
+
+;; Ports on descriptors are closed and replaced while they are in use.
+(let ((in #f) (out #f) (sink #f))
+  (define (reopen i)
+    (let ((old (list in out sink)))
+      (let-values (((new-in new-out) (make-pipe)))
+        (write-string "(a 1) b\n" new-out)
+        (close-port new-out)
+        (set! in new-in)
+        (set! out new-out)
+        (set! sink (open-output-file "/dev/null")))
+      (for-each (lambda (port) (when port (close-port port))) old)))
+  (reopen 0)
+  (check (race 500 reopen
+               (lambda (i) (read in) (char-ready? in) #t)
+               (lambda (i) (read-u8 in) (read-line in))
+               (lambda (i) (write (list i) sink) (flush-output-port sink))
+               (lambda (i) (write-string (make-string 5000) sink) (newline out)))
          => 0))
 
 (let ((table (make-hash-table equal?)))

@@ -76,4 +76,9 @@
 (exercise (make-hash-table eq?) list 10000)
 (exercise (make-hash-table string=?) number->string 10000)
 (exercise (make-hash-table (lambda (a b) (= a b)) (lambda (key) (quotient key 4))) values 10000)
+(check (let ((table (make-hash-table = modulo)))
+         (hash-table-set! table 5 'five)
+         (hash-table-ref table 5))
+       => 'five)
+
 (check-report)

@@ -100,10 +100,10 @@ static value string_append(const value *args, size_t count) {
 static value string_to_list(const value *args, size_t count) {
   const struct span span = expect_span(args, count, 0, 1);
   value list = EMPTY_LIST;
-  for (size_t i = span.length; i > 0; i--) {
-    list = cons(make_char(span.chars[i - 1]), list);
-    check_interrupts_at(i);
-  }
+  const uint32_t *next = span.chars + span.length;
+  for (struct stretch part = stretch_first(span.length); part.size > 0; stretch_next(&part))
+    for (const uint32_t *const last = next - part.size; next != last;)
+      list = cons(make_char(*--next), list);
   return list;
 }
 
@@ -152,12 +152,23 @@ static value vector_to_string(const value *args, size_t count) {
 
 /* ---- Order and case ---- */
 
+/* How many characters are sure to be the same, in whole stretches. */
+FOR_LONG_DATA size_t same_stretches(const uint32_t *a, const uint32_t *b, size_t length) {
+  size_t same = 0;
+  for (;
+       length - same > STRETCH_LIMIT && memcmp(a + same, b + same, STRETCH_LIMIT * sizeof *a) == 0;
+       same += STRETCH_LIMIT)
+    check_interrupts();
+  return same;
+}
+
 static enum order compare_strings(value a, value b) {
   const size_t shorter = object_length(a) < object_length(b) ? object_length(a) : object_length(b);
-  for (struct stretch part = stretch_first(shorter); part.size > 0; stretch_next(&part))
-    for (size_t i = part.start; i < part.start + part.size; i++)
-      if (string_chars(a)[i] != string_chars(b)[i])
-        return compare_words(string_chars(a)[i], string_chars(b)[i]);
+  size_t i =
+      is_one_stretch(shorter) ? 0 : same_stretches(string_chars(a), string_chars(b), shorter);
+  for (; i < shorter; i++)
+    if (string_chars(a)[i] != string_chars(b)[i])
+      return compare_words(string_chars(a)[i], string_chars(b)[i]);
   return compare_words(object_length(a), object_length(b));
 }
 

@@ -4,7 +4,7 @@
 
 static inline value load(const value *slot) { return __atomic_load_n(slot, __ATOMIC_RELAXED); }
 
-static void fill_slots(value *to, size_t count, value fill) {
+static inline void fill_slots(value *to, size_t count, value fill) {
   for (struct stretch part = stretch_first(count); part.size > 0; stretch_next(&part))
     for (size_t i = 0; i < part.size; i++)
       gc_store(&to[part.start + i], fill);
@@ -17,7 +17,7 @@ static void copy_slots(value *to, const value *from, size_t count) {
 }
 
 /* Into a part of what new_vector has made. */
-static void copy_to_new(value vector, size_t at, const value *from, size_t count) {
+static inline void copy_to_new(value vector, size_t at, const value *from, size_t count) {
   value *const to = object_slots(vector) + at;
   if (is_long_object(object_length(vector))) {
     check_interrupts();
@@ -119,22 +119,33 @@ static value vector_to_list(const value *args, size_t count) {
   const value vector = expect_vector(args[0]);
   const struct range range = expect_range(args, count, 1, object_length(vector));
   value list = EMPTY_LIST;
-  for (size_t i = range.end; i > range.start; i--) {
-    list = cons(object_ref(vector, i - 1), list);
-    check_interrupts_at(i);
-  }
+  const value *item = object_slots(vector) + range.end;
+  for (struct stretch part = stretch_first(range.end - range.start); part.size > 0;
+       stretch_next(&part))
+    for (const value *const last = item - part.size; item != last;)
+      list = cons(*--item, list);
   return list;
+}
+
+/* Takes the next item of a list that has been counted; #f if another task has cut it since. */
+static inline value take_item(value *rest) {
+  const value pair = resolve(*rest);
+  if (unlikely(!is_pair(pair)))
+    return FALSE_VALUE;
+  *rest = load(&as_pair(pair)->cdr);
+  return car(pair);
 }
 
 static value list_to_vector(const value *args, size_t count) {
   const size_t length = expect_list(args[0]);
   const value vector = new_vector(length);
   value rest = args[0];
-  for (size_t i = 0; i < length; i++) {
-    rest = resolve(rest);
-    const bool more = is_pair(rest); /* false only if another task has cut the list */
-    new_vector_put(vector, length, i, more ? car(rest) : FALSE_VALUE);
-    rest = more ? load(&as_pair(rest)->cdr) : EMPTY_LIST;
+  if (is_long_object(length)) {
+    for (size_t i = 0; i < length; i++)
+      new_vector_put(vector, length, i, take_item(&rest));
+  } else {
+    for (size_t i = 0; i < length; i++)
+      object_slots(vector)[i] = take_item(&rest);
   }
   return vector;
 }

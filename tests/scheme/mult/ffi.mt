@@ -143,4 +143,6 @@
     (c-write (s32vector-ref ends 1) (make-bytevector count 7) count)
     (check readers => (make-list count (bytevector 7)))))
 
+(check-error (foreign-procedure (open-library) "printf" '(... string) 'int) "at least one argument")
+
 (check-report)

@@ -89,4 +89,13 @@
              (list text (process-wait source)))))
        => '("y\n" -13))
 
+;; A reader of a named pipe waits for a writer in its first read, and not in the open.
+(run-process '("mkfifo" "named-pipe"))
+(check (let* ((in (open-input-file "named-pipe"))
+              (early (char-ready? in)))
+         (save "named-pipe" "through")
+         (let* ((line (read-line in)) (end (read-line in)))
+           (list early line (eof-object? end))))
+       => '(#f "through" #t))
+
 (check-report)

@@ -1,0 +1,136 @@
+;;; How to test each primitive that has no example in its table. A line is its name and some of:
+;;;
+;;;   (arguments FORM ...)   those of a good call
+;;;   (through PROCEDURE)    it trusts lib/ with some arguments; this reaches it as a program does
+;;;   (spare INDEX TEST)     junk that passes the test is not put there, for it would be no misuse
+;;;   (reason TEXT)          why it is not called
+(define-library (tests primitive-examples)
+  (import (scheme base))
+  (export example-definitions primitive-examples)
+  (begin
+    ;; Files are in a scratch folder, and the only socket and children are the test's own.
+    (define example-definitions
+      '((define (fresh-file) (close-port (open-output-file "file")) "file")
+        (define (no-folder) (when (file-exists? "folder") (%delete-directory "folder")) "folder")
+        (define (fresh-folder) (%create-directory (no-folder)) "folder")
+        (define (loopback number) (car (%tcp-addresses "127.0.0.1" number)))
+        (define listener (%tcp-listen (loopback 0)))
+        (define (listener-address) (loopback (cdr (%tcp-address listener #f))))
+        (define connection (%tcp-start-connecting (listener-address)))
+        (define (called-listener)
+          (let ((socket (%tcp-listen (loopback 0))))
+            (%tcp-finish-connecting
+             (car (%tcp-start-connecting (loopback (cdr (%tcp-address socket #f))))))
+            socket))
+        (define lifeline (%make-pipe))
+        (define running-child (%spawn (vector "cat") #f #f (car lifeline) #f #f))
+        (define ended-child
+          (let ((pipe (%make-pipe)))
+            (let ((id (%spawn (vector "true") #f #f #f (cdr pipe) #f)))
+              (close-port (cdr pipe))
+              (read-u8 (car pipe))
+              id)))
+        (define (process-number? object) (and (exact-integer? object) (< 0 object (expt 2 31))))
+        (define null-input (open-input-file "/dev/null"))
+        (define null-output (open-output-file "/dev/null"))
+        (define (full-queue)
+          (let ((queue (make-finalization-queue)))
+            (do ((i 0 (+ i 1))) ((= i 50)) (enable-finalization! (vector i) queue))
+            (collect-garbage 'minor)
+            queue))
+        (define held #f)))
+
+    (define internal '(reason "only lib/ calls it, and on nothing that a program has given"))
+    (define foreign '(reason "it serves the FFI, which can crash by design"))
+
+    (define primitive-examples
+      `((open-output-file (arguments "file"))
+        (open-binary-output-file (arguments "file"))
+        (%open-append-file (arguments "file"))
+        (delete-file (arguments (fresh-file)))
+        (%rename-file (arguments (fresh-file) "renamed"))
+        (%create-directory (arguments (no-folder)))
+        (%create-unique-directory (arguments "XXXXXX"))
+        (%delete-directory (arguments (fresh-folder)))
+        (%change-directory (arguments "."))
+        (%port-error (arguments (open-input-string "") "message"))
+        (%fresh-random-state (arguments))
+        (emergency-exit (reason "primitives-misuse.mt calls it in processes of its own"))
+
+        (%spawn (arguments (vector "true") (vector "A=1") "." null-input null-output null-output))
+        (%reap-child (arguments running-child) (spare 0 process-number?))
+        (%signal-child (arguments ended-child 0) (spare 0 process-number?))
+        (%child-handle (arguments running-child) (spare 0 process-number?))
+
+        (%tcp-addresses (arguments "127.0.0.1" 1) (spare 0 string?))
+        (%tcp-listen (arguments (loopback 0)))
+        (%tcp-accept (arguments (called-listener)))
+        (%tcp-start-connecting (arguments (listener-address)))
+        (%tcp-finish-connecting (arguments (car connection)))
+        (%tcp-address (arguments (car connection) #t))
+
+        (raise (arguments 'a))
+        (error (arguments "message" 1))
+        (%error (arguments 'who "message" 1))
+        (%type-error (arguments 'who "a pair" 1))
+        (%failure-trace (through (lambda (raised) (touch (future (raise raised))))) (arguments 'a))
+        (%fail (through (lambda (raised) (touch (future (raise raised))))) (arguments 'a))
+        (%spread (through (lambda (items) (apply vector items))) (arguments (list 1 2)))
+        (%capture (through call/cc) (arguments values))
+        (%resume (through (lambda (object) (call/cc (lambda (k) (k object))))) (arguments 1))
+        (%parameter-ref (through (lambda (parameter) (parameterize ((parameter 1)) (parameter))))
+                        (arguments (make-parameter 0)))
+        (%extent-with (through with-exception-handler) (arguments values (lambda () (car 1))))
+        (%defer (through (lambda (thunk) (touch (%defer thunk)))) (arguments list))
+        (%wait-for-any (arguments (vector (list 1)) 0.0))
+        (%wait-to-put (arguments (make-channel) 1))
+        (%census (arguments))
+        (%case-lambda ,internal) (%own-extent ,internal) (%claim-extent ,internal)
+        (%enter-extent! ,internal) (%enter-shield! ,internal) (%leave-shield! ,internal)
+        (%extent-ref ,internal) (%set-hook! ,internal) (%wait-for-input ,internal)
+        (%stop-for-debugger (through (lambda (raised) (touch (future (raise raised)))))
+                            (arguments 'a))
+
+        (finalization-queue-pull (arguments (full-queue)))
+        (why-alive (arguments car))
+
+        (%compile (through eval) (arguments '(+ 1 2) (interaction-environment)))
+        (%make-environment (through environment) (arguments '(scheme write)))
+        (%interaction-environment (arguments))
+        (%read-forms (arguments (fresh-file)))
+        (%library-pending? ,internal) (%library-needs ,internal) (%library-lock ,internal)
+        (%library-start! ,internal) (%library-end! ,internal)
+        (%match-pattern
+         (through (lambda (form)
+                    (syntax-case form (else) ((else . a) 1) (#(a ...) 2) ((a ... . b) 3) (_ 4))))
+         (arguments '(1 2)))
+        (%fill-template
+         (through (lambda (one many) (with-syntax ((a one) ((b ...) many)) #`(a b ... #,@many))))
+         (arguments 1 '(2 3)))
+        (%apply-rules (through (syntax-rules () ((_ a ...) '(a ...)))) (arguments '(m 1)))
+        (%make-temporary (arguments))
+        (gensym (arguments "prefix"))
+        (syntax-violation (arguments 'who "message" '(a b) 'b))
+        (%unwrap-form (through (er-macro-transformer (lambda (form rename compare) form)))
+                      (arguments '(m 1)))
+        (%rewrap-form
+         (through (lambda (result) ((er-macro-transformer (lambda (form rename compare) result))
+                                    '(m 1))))
+         (arguments '(list 1)))
+        (%rename (arguments 'a))
+        (%disguise-form
+         (through (lambda (operand) (eval `(let () (define-macro (m x) 1) (m ,operand)))))
+         (arguments 1))
+        (%reveal-form
+         (through (lambda (result)
+                    (set! held result)
+                    (eval '(let () (define-macro (m) held) (m)))))
+         (arguments 1))
+        (%gather-values
+         (through (lambda (items) (let-values (((a b . rest) (apply values items))) rest)))
+         (arguments '(1 2 3)))
+
+        (%call-host (reason "only a host program makes its first argument; tests/unit/embed.c"))
+        (%open-library ,foreign) (%find-symbol ,foreign) (%foreign-call ,foreign)
+        (%make-callback ,foreign) (%free-callback! ,foreign) (%foreign-ref ,foreign)
+        (%foreign-set! ,foreign) (%foreign-bytes ,foreign) (%foreign-text ,foreign)))))
