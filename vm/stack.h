@@ -133,8 +133,7 @@ bool stack_owns_extent(const struct activation *activation);
 /* Drops the innermost future's frames, and goes back to its parent's extent. */
 void stack_leave_future(struct activation *activation, struct segment segment);
 
-/* At a poll that has failed. Under a very deep recursion, little is left for collections to scan.
- */
+/* At a poll that has failed. A very deep recursion leaves little for collections to scan. */
 static inline bool stack_should_empty(const struct activation *activation) {
   enum { FEW_WORDS = 256 };
   const bool is_very_deep = activation->end > activation->base - stack_words;

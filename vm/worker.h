@@ -40,8 +40,7 @@ struct worker {
   /* Procedures and loops poll by comparing the frame pointer with this. Other threads get the
    * worker's attention by raising it to UINTPTR_MAX. */
   uintptr_t limit;
-  /* Futures compare with this. It is raised with `limit`, and when the next future is of interest.
-   */
+  /* The same for futures. It is raised with `limit`, and when the next future is of interest. */
   uintptr_t future_limit;
   struct activation now;
   uint64_t futures, splits, placeholders;
@@ -62,13 +61,13 @@ struct worker {
   unsigned preempted_age;  /* ticks of other tasks' turns since one came from that queue */
   unsigned shares; /* offers to idle workers since the last tick, or since it was idle itself */
   bool runs_preempted;
-  bool is_dismissed;         /* a spare worker that is to leave */
-  unsigned absence;          /* see vm/tasks/absence.c */
-  struct worker *relief;     /* the spare that works while this one is in C */
-  struct worker *stand_in;   /* the one that works while this one is in a long primitive */
-  int64_t held_since;        /* when a primitive first found a tick unanswered, or 0 */
-  unsigned unfinished_polls; /* in a row, since each ran out of memory */
-  int64_t work_started, credit;
+  bool is_dismissed;            /* a spare worker that is to leave */
+  unsigned absence;             /* see vm/tasks/absence.c */
+  struct worker *relief;        /* the spare that works while this one is in C */
+  struct worker *stand_in;      /* the one that works while this one is in a long primitive */
+  int64_t held_since;           /* when a primitive first found a tick unanswered, or 0 */
+  unsigned unfinished_polls;    /* in a row, since each ran out of memory */
+  int64_t work_started, credit; /* see vm/tasks/scheduler.c */
   unsigned number;
 };
 

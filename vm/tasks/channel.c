@@ -67,8 +67,7 @@ static value remove_first(struct channel *channel) {
   return car(pair);
 }
 
-/* Takes the longest-waiting putter's item, one more than fits, for a getter that is about to come.
- */
+/* Takes the first putter's item, one more than fits, for a getter that is about to come. */
 static void admit_putter(struct channel *channel) {
   const value putter =
       channel->count <= channel->capacity ? line_claim_first(&channel->putters) : FALSE_VALUE;

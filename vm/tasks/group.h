@@ -78,8 +78,7 @@ void group_census_answer(void);
 /* Answers for a worker that has just stopped being busy, if it has been asked. */
 void group_census_excuse(struct worker *worker);
 
-/* Stores some of the tasks in a listed group and those within it, and returns how many there are.
- */
+/* Stores some of the tasks in a listed group and its inner ones, and returns how many there are. */
 size_t group_tasks(value group, value *tasks, size_t capacity);
 
 /* A value that is settled once the group has no tasks. */

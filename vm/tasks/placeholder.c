@@ -145,7 +145,10 @@ static void push_waiter(value waiter, value newest) {
   waiters_prune(waiter, newest, FALSE_VALUE);
 }
 
-/* One that meets a deferred placeholder is woken to look for itself, as starting that allocates. */
+/* A determiner stores the result and then closes the stack. So a waiter is either pushed in time to
+ * be taken, or acquires CLOSED and with it the result.
+ *
+ * One that meets a deferred placeholder is woken to look for itself, as starting that allocates. */
 void placeholder_enlist(value placeholder, value waiter) {
   for (value v = resolve(placeholder); is_placeholder(v) && !is_settled(v) && !is_deferred(v);
        v = resolve(v)) {

@@ -1,4 +1,5 @@
-/* What a running task does when a poll fails: its stack is full, or there are requests. */
+/* How a running task serves requests, or a full stack: at a poll that has failed, within a long
+ * primitive, and at the start of a future. */
 #include "runtime/escape.h"
 #include "vm/extent.h"
 #include "vm/observe/hooks.h"

@@ -3,7 +3,9 @@
  * Whichever side stays in the cache is not moved. For an idle worker, the parent of the oldest mark
  * goes to the heap, and the mark becomes the task end. For a wait, the child of the newest mark
  * goes, and the parent carries on. Either way the parent keeps the task object, and the child gets
- * a new one. Everything is allocated before anything is changed, since allocation may fail. */
+ * a new one. Everything is allocated before anything is changed, since allocation may fail.
+ *
+ * A split for the parent's sake leaves `fp` and `pc` alone, so it may be made under a primitive. */
 #include "vm/extent.h"
 #include "vm/observe/hooks.h"
 #include "vm/stack.h"

@@ -2,6 +2,7 @@
 #include "vm/tasks/task.h"
 
 #include "runtime/error.h"
+#include "runtime/escape.h"
 #include "runtime/text.h"
 #include "vm/call.h"
 #include "vm/extent.h"
@@ -14,14 +15,22 @@
 #include "vm/trace.h"
 
 value make_task(value procedure, value arguments, value extent) {
-  const value start = procedure == FALSE_VALUE ? FALSE_VALUE : cons(procedure, arguments);
+  const value call = procedure == FALSE_VALUE ? FALSE_VALUE : cons(procedure, arguments);
   const value task = make_object(TYPE_TASK, SLOTS_OF(struct task), FALSE_VALUE);
   as_task(task)->member.group = as_extent(extent)->group;
   as_task(task)->extent = extent;
   as_task(task)->state = make_fixnum(0);
-  as_task(task)->result = start;
+  as_task(task)->result = call;
   as_task(task)->flags = make_fixnum(TASK_IS_NEW);
   return task;
+}
+
+/* There is no frame yet that could run this again, so it must not be interrupted. */
+static void start(struct activation *now, value call) {
+  struct cleanup cleanup;
+  interrupts_defer(&cleanup);
+  call_prepare_list(now, car(call), 0, NULL, cdr(call));
+  cleanup_pop(&cleanup);
 }
 
 void task_resume(struct worker *worker, value task) {
@@ -50,7 +59,7 @@ void task_resume(struct worker *worker, value task) {
     if (holds_item)
       channel_take_back(result);
   } else if (is_new) {
-    call_prepare_list(now, car(result), 0, NULL, cdr(result));
+    start(now, result);
   }
 }
 
