@@ -69,6 +69,12 @@ END
   has "$output" stopped.mt:4:3
 }
 
+@test "a deadlock that is caught does not hand out its traces" {
+  same "$(mult -e "(write (guard (e ((error-object? e) (error-object-irritants e)))
+    (eval '(let-syntax ((m (lambda (form) (touch (make-placeholder))))) (m))
+          (interaction-environment))))")" "()"
+}
+
 @test "an error that a touch raises shows the callers on both sides, split or not" {
   cat >sides.mt <<'END'
 (define (inner x) (+ 1 (car x)))

@@ -13,8 +13,10 @@ static value error_message(const value *args, size_t count) {
   return expect_error(args[0])->message;
 }
 
+/* Those of a deadlock are traces, which its report trusts. */
 static value error_irritants(const value *args, size_t count) {
-  return expect_error(args[0])->irritants;
+  const struct error *const error = expect_error(args[0]);
+  return error->kind == make_fixnum(ERROR_DEADLOCK) ? EMPTY_LIST : error->irritants;
 }
 
 static value error_who(const value *args, size_t count) { return expect_error(args[0])->who; }
