@@ -68,6 +68,8 @@ enum gc_outcome gc_try_collect(enum gc_kind kind, size_t pages) {
   }
   gc_resume_world();
   gc_report_pause(false);
+  if (gc_heap.embedder.interrupt) /* as the others have been, so that it can drop stale words */
+    gc_heap.embedder.interrupt(&gc_local);
   gc_run_finalizers();
   return fits ? GC_OUTCOME_DONE : GC_OUTCOME_EXHAUSTED;
 }

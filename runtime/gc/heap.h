@@ -38,7 +38,8 @@ struct gc_embedder {
   /* Reports one stopped thread's exact roots. Any collecting thread may call it, and more than once
    * in a collection. Each call reports a slot at most once. */
   void (*scan_roots)(struct gc_mutator *mutator, struct gc_tracer *tracer);
-  /* Asks a running thread to call gc_safepoint soon. */
+  /* Asks a running thread to call gc_safepoint soon. The leader of a collection is asked after it.
+   */
   void (*interrupt)(struct gc_mutator *mutator);
   /* The heap is full. Must not return. Some memory is held back so that a handler can run. */
   void (*exhausted)(size_t bytes);

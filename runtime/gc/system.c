@@ -111,6 +111,8 @@ void gc_lock_briefly(pthread_mutex_t *mutex) {
 #if defined(__has_feature)
 #if __has_feature(address_sanitizer)
 #define HAS_ADDRESS_SANITIZER
+#elif __has_feature(thread_sanitizer)
+#define HAS_THREAD_SANITIZER
 #endif
 #endif
 
@@ -119,5 +121,12 @@ void gc_lock_briefly(pthread_mutex_t *mutex) {
  * does not look in our heap or its tables, and so takes all that they own for lost. */
 __attribute__((visibility("default"))) const char *__asan_default_options(void) {
   return "detect_stack_use_after_return=0:detect_leaks=0";
+}
+#endif
+
+#if defined(HAS_THREAD_SANITIZER) || defined(__SANITIZE_THREAD__)
+/* By default it sleeps for a second at each exit. */
+__attribute__((visibility("default"))) const char *__tsan_default_options(void) {
+  return "atexit_sleep_ms=0";
 }
 #endif

@@ -51,9 +51,12 @@ READY='(close-port (open-output-file "ready"))'
 
 @test "a signal ends a program that is held in a system call" {
   mkfifo pipe
-  signal_when_ready TERM -j1 -e "(begin (display 'kept) $READY (open-input-file \"pipe\"))"
-  same "$status" 143
-  same "$(cat out)" kept
+  for wait in '(read-char (open-input-file "pipe"))' '(open-output-file "pipe")' '(open "pipe" 0)'; do
+    signal_when_ready TERM -j1 -e "(import (mult ffi))
+      (define-foreign open (open-library) (string int) int) (begin (display 'kept) $READY $wait)"
+    same "$status" 143
+    same "$(cat out)" kept
+  done
 }
 
 @test "a signal while the last futures run kills those of every form, and their exits run" {

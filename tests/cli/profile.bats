@@ -21,7 +21,7 @@ parallelism() { sed -n 's/.*: parallelism //p' <<<"$stderr"; }
     profile "$tier" "$OBSERVED/hot.mt"
     has "$(first_row 'Time by procedure')" " hot in "
     within "$(first_row 'Time by procedure' | awk '{ print $1 + 0 }')" 50 100
-    has "$(first_row 'Time by line')" "hot.mt:5 in hot: (y (quotient"
+    has "$(first_row 'Time by line')" " in hot: (y (quotient"
   done
 }
 

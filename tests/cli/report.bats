@@ -56,7 +56,7 @@ child = subprocess.Popen(sys.argv[1:], stdout=subprocess.PIPE,
                          preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
 child.stdout.readline()
 child.send_signal(signal.SIGINT)
-print(-child.wait())' mult -j2 --report=page.html \
+print(-child.wait())' mult -j2 --report=page.html -e '(import (mult ffi))' \
     -e '(define (worked n) (make-vector n)) (define kept (worked 100000))' \
     -e "(begin (newline) (flush-output-port) $1)"
 }
@@ -66,8 +66,9 @@ print(-child.wait())' mult -j2 --report=page.html \
   has "$(record page.html)" "'worked'"
 }
 
-@test "it is written on Ctrl-C in a primitive that does not stop" {
-  same "$(interrupt '(number->string (expt 7 (string->number "400000000")))')" 2
+@test "it is written on Ctrl-C in a call of C that does not stop" {
+  mkfifo pipe
+  same "$(interrupt '((foreign-procedure (open-library) "open" (quote (string int)) (quote int)) "pipe" 0)')" 2
   has "$(record page.html)" "'worked'"
 }
 
