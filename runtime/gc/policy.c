@@ -189,7 +189,21 @@ static size_t nursery_size(size_t room) {
   return gc_min(size, room / 2); /* the other half is for its survivors */
 }
 
+/* Each exhaustion leaves its handler some room. A program that goes on and drops nothing, as when
+ * the errors only fail its futures, would grow without end, and with a compaction at each step. */
+static void end_if_creeping(void) {
+  enum { MOST_STEPS = 16 };
+  static size_t steps, held_before;
+  steps =
+      leaves_reserve(0) || held_pages() < held_before ? 0 : steps + (held_pages() > held_before);
+  held_before = held_pages();
+  if (steps > MOST_STEPS)
+    gc_out_of_memory();
+}
+
 bool gc_policy_grant(size_t pages) {
+  if (gc_cycle.kind != GC_MINOR)
+    end_if_creeping();
   const bool fits = gc_cycle.kind == GC_MINOR || leaves_reserve(pages);
   const size_t granted = fits ? pages : 0;
   const size_t room = gc_excess(gc_heap.max_pages, held_pages() + granted);

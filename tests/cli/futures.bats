@@ -126,6 +126,10 @@ END
   has "$output" "out of memory"
 }
 
+@test "so is running out again and again, where only futures see it" {
+  fails 1 "out of memory" mult -j1 --heap-max 2M -e '(let more () (future (sleep 1000)) (more))'
+}
+
 @test "so is a stack that there is no room to move to the heap" {
   endless='(define (down n) (+ 1 (down n)))'
   fails 1 "out of memory" mult -j1 --heap-max 4M -e "$endless (down 0)"
