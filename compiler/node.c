@@ -189,11 +189,39 @@ static void graft_node(struct graft *graft, struct node *node) {
   }
 }
 
+static struct graft graft_at(struct arena *arena, const struct lambda *lambda,
+                             const struct node *call) {
+  return (struct graft){
+      arena, lambda->is_loop ? call->inlining
+                             : extend_chain(arena, call->inlining, lambda->name, call->place)};
+}
+
 void mark_inlined(struct arena *arena, struct node *body, const struct lambda *lambda,
                   const struct node *call) {
-  struct graft graft = {arena, call->inlining};
-  if (!lambda->is_loop)
-    graft.base = extend_chain(arena, call->inlining, lambda->name, call->place);
+  struct graft graft = graft_at(arena, lambda, call);
   if (graft.base)
     graft_node(&graft, body);
+}
+
+/* The body of a LABELS goes first: it holds the labels' entries, whose chains must be complete. */
+static void graft_labels(struct graft *graft, struct node *node) {
+  check_depth(node);
+  if (graft->base)
+    node->inlining = graft_chain(graft, node->inlining);
+  struct graft inner = {graft->arena};
+  for (size_t i = node->count; i-- > 0;) {
+    struct node *const child = node->children[i];
+    if (node->kind != NODE_LABELS || i + 1 == node->count) {
+      graft_labels(node->kind == NODE_LAMBDA ? &inner : graft, child);
+    } else if (child->lambda->entry) {
+      inner = graft_at(graft->arena, child->lambda, child->lambda->entry);
+      graft_labels(&inner, child->children[0]);
+    } else {
+      graft_labels(graft, child->children[0]);
+    }
+  }
+}
+
+void mark_labels_inlined(struct arena *arena, struct node *tree) {
+  graft_labels(&(struct graft){arena}, tree);
 }

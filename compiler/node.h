@@ -118,6 +118,7 @@ struct lambda {
   bool is_recursive; /* in the optimiser, and for labels */
   enum progress progress;
   uint32_t group; /* from `loops`: procedures of one FIX that need each other are neighbours */
+  const struct node *entry;    /* from `loops`, for a label: a jump to it from outside its group */
   struct procedure *procedure; /* from `closures` */
   struct label *label;         /* the emitter's */
 };
@@ -244,5 +245,8 @@ struct global *global_of(struct unit *unit, value cell);
 /* Marks the code of `body` as having come from `lambda`, by way of `call`. */
 void mark_inlined(struct arena *arena, struct node *body, const struct lambda *lambda,
                   const struct node *call);
+
+/* The same for each label that has an `entry`, in one walk however deep the labels nest. */
+void mark_labels_inlined(struct arena *arena, struct node *tree);
 
 #endif

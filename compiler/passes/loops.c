@@ -148,7 +148,7 @@ static void convert_group(struct member *const *group, size_t count, struct node
     member->is_label = true;
     member->nesting = entry->caller->nesting + 1;
     member->continuation.merged = target;
-    mark_inlined(arena, member->node->children[0], lambda, entry->node);
+    lambda->entry = entry->node;
     lambda->is_recursive = false;
     for (size_t j = 0; j < member->calls.count; j++) {
       lambda->is_recursive |= member->calls.items[j].caller->group == member->group;
@@ -285,4 +285,5 @@ static void split_steps(struct unit *unit, struct node *steps) {
 void find_loops(struct unit *unit) {
   split_steps(unit, unit->tree->kind == NODE_FIX ? *last_child(unit->tree) : unit->tree);
   walk(unit->arena, &unit->tree, &(struct position){.root = &unit->tree, .is_top = true});
+  mark_labels_inlined(unit->arena, unit->tree);
 }
