@@ -168,6 +168,8 @@ int main(int count, char **words) {
   /* Both become errors of the write that caused them. */
   signal(SIGPIPE, SIG_IGN);
   signal(SIGXFSZ, SIG_IGN);
+  /* If it were inherited as ignored, the system would discard the statuses of subprocesses. */
+  signal(SIGCHLD, SIG_DFL);
 
   pthread_t thread;
   if (start_thread(&thread)) {

@@ -115,6 +115,10 @@ load common
   [ ! -s f ]
 }
 
+@test "a subprocess has a status though SIGCHLD was inherited as ignored" {
+  same "$(env --ignore-signal=CHLD mult -e '(import (mult os)) (display (run-process (list "false")))')" 1
+}
+
 @test "SIGTERM flushes the output, says where the program was, and ends it by that signal" {
   echo '(define (spin) (spin))
         (display "kept")
