@@ -259,9 +259,19 @@ static value hidden_import(const struct expander *x, value identifier, const str
   return old.is_imported && is_variable(old.binding) ? old.binding : FALSE_VALUE;
 }
 
+/* Code that used a name before a user's library gave it sees each of its later meanings in turn. */
+static void note_change(struct expander *x, const struct top_variable *global, value identifier) {
+  if (global->first_use == 0 || global->item || identifier_context(identifier) != EMPTY_LIST)
+    return;
+  const value origin = imported_origin(x->library, identifier);
+  if (origin != FALSE_VALUE && !is_builtin(car(origin)))
+    require_form_by_form(x);
+}
+
 void declare_global(struct expander *x, value identifier, const struct item *item) {
   const value cell = cell_for(x->library, identifier);
   struct top_variable *const global = top_variable_of(x, cell);
+  note_change(x, global, identifier);
   const value hidden = hidden_import(x, identifier, item);
   if (hidden != FALSE_VALUE && is_at(x, TOP_INTERACTIVE))
     inherit(x, cell, hidden);

@@ -132,6 +132,18 @@ END
 END
 }
 
+@test "a name that is used, then imported, then defined has each meaning in turn" {
+  gives '10 5' <<'END'
+(define (early) level)
+(define-library (levels) (export level) (import (scheme base)) (begin (define level 10)))
+(import (levels))
+(display (early))
+(display " ")
+(define level 5)
+(display (early))
+END
+}
+
 @test "a script that runs form by form carries its libraries" {
   mkdir my
   echo '(define-library (my run) (export run) (import (scheme base) (scheme eval) (scheme repl))
