@@ -131,6 +131,7 @@ struct mapping {
   value places;      /* a list of (plain list . syntax object), to be put back */
   bool notes_places; /* adds to that list */
   size_t size;       /* set to the number of pairs and vectors that were walked */
+  bool is_circular;  /* set if one of them leads back to itself */
 };
 
 value map_form(value form, struct mapping *mapping);

@@ -137,6 +137,12 @@ static value rewrap_form(const value *args, size_t count) {
   return map_form(touch(args[0]), &(struct mapping){bare, NULL, args[1]});
 }
 
+static value circular_form_test(const value *args, size_t count) {
+  struct mapping mapping = {bare, NULL, EMPTY_LIST};
+  map_form(touch(args[0]), &mapping);
+  return make_boolean(mapping.is_circular);
+}
+
 static value rename_identifier(const value *args, size_t count) {
   const value name = expect_identifier(args[0]);
   const struct use *const use = as_use(current_use());
@@ -223,6 +229,8 @@ const struct primitive syntax_primitives[] = {
      "A pair of the form, in which only inserted identifiers are syntax, and its lists' places."},
     {"%rewrap-form", rewrap_form, 2, 2, 0, 0, "form places",
      "Puts back the places that %unwrap-form took out."},
+    {"%circular-form?", circular_form_test, 1, 1, PRIMITIVE_PREDICATE, 0, "form",
+     "Whether a part of the form contains itself.", "'(a b)"},
     {"%rename", rename_identifier, 1, 1, 0, 0, "identifier",
      "The identifier as the running macro inserts it."},
     {"%disguise-form", disguise_form, 1, 1, 0, 0, "form",

@@ -11,7 +11,7 @@ struct walk {
   struct arena arena;
   struct mapping *mapping;
   struct word_map places;  /* from plain lists to the syntax objects that they came from */
-  struct word_map results; /* a pair or vector that is still being visited stands for itself */
+  struct word_map results; /* #t for a pair or vector that is still being visited */
   ARRAY_OF(struct visit) stack;
 };
 
@@ -40,7 +40,7 @@ static void finish_part(struct visit *visit, value result) {
 }
 
 static void begin_visit(struct walk *walk, value form, value datum) {
-  word_map_put(&walk->arena, &walk->results, datum, datum);
+  word_map_put(&walk->arena, &walk->results, datum, TRUE_VALUE);
   PUSH(&walk->arena, walk->stack, (struct visit){form, datum, datum, 0});
 }
 
@@ -53,8 +53,9 @@ static void visit_next_part(struct walk *walk, struct visit *visit) {
     return;
   }
   const value known = word_map_get(&walk->results, datum);
+  walk->mapping->is_circular |= known == TRUE_VALUE;
   if (known)
-    finish_part(visit, known);
+    finish_part(visit, known == TRUE_VALUE ? datum : known);
   else
     begin_visit(walk, part, datum);
 }

@@ -4,7 +4,7 @@
 ;;; far. `no` is the code for failure, always a call of a thunk, so that it may be repeated.
 (define-library (mult match)
   (import (scheme base) (mult syntax) (only (mult internal control) %error)
-          (only (mult internal primitives) %list-end %record? %record-ref))
+          (only (mult internal primitives) %circular-form? %list-end %record? %record-ref))
   (export match match-lambda match-lambda* match-let match-let* match-define)
   (begin
     (define (no-match subject) (%error 'match "no pattern matches" subject))
@@ -175,12 +175,15 @@
                         (else (let ((variable (reverse gathered)) ...)
                                 #,(compile #'rest tail (append variables bound) yes no))))))))
 
+        (define (finite pattern)
+          (if (%circular-form? pattern) (refuse pattern "a pattern cannot be circular:") pattern))
+
         (lambda (form)
           (syntax-case form ()
             ((_ subject pattern yes no)
-             (compile #'subject #'pattern '() (lambda (bound) #'yes) #'no))
+             (compile #'subject (finite #'pattern) '() (lambda (bound) #'yes) #'no))
             ((_ pattern (keyword part ...))
-             #`(keyword #,(new-variables #'pattern '()) part ...))))))
+             #`(keyword #,(new-variables (finite #'pattern) '()) part ...))))))
 
     (define-syntax match
       (syntax-rules ()

@@ -115,6 +115,7 @@
 (check-error (declare '(define-struct-type a x) 1) "a field is written (name type)")
 (check-error (declare '(define-struct-type a (x int) (x any)) 1) "two fields named x")
 (check-error (declare '(define-struct-type a (x (embed a))) 1) "embedded in itself")
+(check-error (declare '(define-struct-type a (x #0=(array #0# 2))) 1) "circular")
 (check-error (declare '(define-struct-type a (x (embed int))) 1) "not a struct type")
 (check-error (declare '(define-struct-type a (x (array int 0))) 1) "length of an array")
 (check-error (declare '(define-struct-type a (x (array int 10000000))) 1) "larger than 16 MB")
