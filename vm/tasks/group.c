@@ -11,8 +11,8 @@ enum { EPOCH_SHIFT = 8 };
 /* Guards the lists of members, the flags and the census. */
 static spin_lock lock;
 
-/* Counts the changes to the conditions of groups that have others within them. */
-static int64_t epoch = 1;
+/* Counts the first change to a group's conditions, and those to groups with others within them. */
+static int64_t epoch;
 
 static struct queue held;
 
@@ -62,7 +62,7 @@ value make_group(value parent, enum group_flag flags) {
  * change up to it. A note carries its own epoch, and so needs no ordering. */
 static void change_conditions(value group, unsigned flags) {
   set_own_flags(group, flags);
-  if (flags & GROUP_HAS_INNER)
+  if ((flags & GROUP_HAS_INNER) || __atomic_load_n(&epoch, __ATOMIC_RELAXED) == 0)
     __atomic_add_fetch(&epoch, 1, __ATOMIC_SEQ_CST);
 }
 
@@ -71,8 +71,7 @@ static int64_t noted(value group) {
 }
 
 /* Groups may nest very deeply, so the answer is noted in all on the way that share it. */
-static unsigned inherited_condition(value group) {
-  const int64_t now = __atomic_load_n(&epoch, __ATOMIC_SEQ_CST);
+static unsigned inherited_condition(value group, int64_t now) {
   unsigned condition = 0;
   size_t sharers = 0;
   for (value at = group; at != FALSE_VALUE;) {
@@ -92,8 +91,10 @@ static unsigned inherited_condition(value group) {
 }
 
 unsigned group_condition(value group) {
-  return group == FALSE_VALUE ? 0
-                              : inherited_condition(group) | (own_flags(group) & GROUP_CONDITIONS);
+  const int64_t now = __atomic_load_n(&epoch, __ATOMIC_SEQ_CST);
+  if (now == 0 || group == FALSE_VALUE)
+    return 0;
+  return inherited_condition(group, now) | (own_flags(group) & GROUP_CONDITIONS);
 }
 
 static bool is_listed(value group) {
