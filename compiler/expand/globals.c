@@ -138,6 +138,14 @@ static bool holds_import(const struct expander *x, value cell) {
          as_cell(cell)->content == (is_cell(binding) ? as_cell(binding)->content : binding);
 }
 
+/* A script's cell starts with one imported value, so it cannot follow a name that is used,
+ * imported, and also defined or assigned. */
+static void note_late_import(struct expander *x, struct top_variable *global) {
+  global->is_imported_late = true;
+  if (global->needs_start)
+    require_form_by_form(x);
+}
+
 void forget_global(struct expander *x, value symbol) {
   const struct library *const top = as_library(x->library);
   const bool was_defined = lexicon_get(top->definitions, symbol) != FALSE_VALUE;
@@ -146,6 +154,8 @@ void forget_global(struct expander *x, value symbol) {
   const value cell = lexicon_get(top->cells, symbol);
   if (cell == FALSE_VALUE)
     return;
+  if (is_at(x, TOP_SCRIPT))
+    note_late_import(x, top_variable_of(x, cell));
   if (was_defined || (as_cell(cell)->content != UNBOUND && !holds_import(x, cell))) {
     lexicon_put(top->cells, symbol, FALSE_VALUE);
   } else if (is_at(x, TOP_INTERACTIVE)) {
@@ -238,7 +248,7 @@ struct node *assign_global(struct expander *x, value identifier, struct meaning 
     struct top_variable *const global = top_variable_of(x, cell);
     global->is_assigned = true;
     global->needs_start |= !global->item;
-    if (global->is_wanted)
+    if (global->is_wanted || global->is_imported_late)
       require_form_by_form(x);
   }
   return make_set_global(x->arena, x->at.place, cell, content);
@@ -259,19 +269,11 @@ static value hidden_import(const struct expander *x, value identifier, const str
   return old.is_imported && is_variable(old.binding) ? old.binding : FALSE_VALUE;
 }
 
-/* Code that used a name before a user's library gave it sees each of its later meanings in turn. */
-static void note_change(struct expander *x, const struct top_variable *global, value identifier) {
-  if (global->first_use == 0 || global->item || identifier_context(identifier) != EMPTY_LIST)
-    return;
-  const value origin = imported_origin(x->library, identifier);
-  if (origin != FALSE_VALUE && !is_builtin(car(origin)))
-    require_form_by_form(x);
-}
-
 void declare_global(struct expander *x, value identifier, const struct item *item) {
   const value cell = cell_for(x->library, identifier);
   struct top_variable *const global = top_variable_of(x, cell);
-  note_change(x, global, identifier);
+  if (global->is_imported_late)
+    require_form_by_form(x);
   const value hidden = hidden_import(x, identifier, item);
   if (hidden != FALSE_VALUE && is_at(x, TOP_INTERACTIVE))
     inherit(x, cell, hidden);

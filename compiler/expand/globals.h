@@ -19,6 +19,7 @@ struct top_variable {
   bool needs_start; /* it may be read before it is defined */
   bool is_wanted;   /* by a transformer */
   bool is_exported;
+  bool is_imported_late; /* a script imported its name after using it */
 };
 
 /* A reference in a script to a name that the script has not defined so far. */

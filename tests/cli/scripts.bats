@@ -144,6 +144,16 @@ END
 END
 }
 
+@test "a later import does not change what a built-in meant before it" {
+  gives '3 mine' <<'END'
+(define-library (sizes) (export abs) (import (except (scheme base) abs)) (begin (define abs list)))
+(display (abs -3))
+(define (abs x) " mine")
+(display (abs -3))
+(import (sizes))
+END
+}
+
 @test "a script that runs form by form carries its libraries" {
   mkdir my
   echo '(define-library (my run) (export run) (import (scheme base) (scheme eval) (scheme repl))
