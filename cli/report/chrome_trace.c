@@ -20,17 +20,25 @@ static void write_place(FILE *file, const struct record *record, uint32_t index)
     fprintf(file, ":%" PRIu32, line->number);
 }
 
+/* Readers add the length to the start in floating point, and drop an event that then seems to
+ * overlap the next. So each ends a little early. */
+static void end_event(FILE *file, const char *category, int64_t length) {
+  enum { GAP_NANOSECONDS = 2 };
+  fprintf(file, "\",\"cat\":\"%s\",\"dur\":%.3f}", category,
+          microseconds(length > GAP_NANOSECONDS ? length - GAP_NANOSECONDS : 0));
+}
+
 /* A joined span is shown as its parts, one after the other. */
 static void write_span(FILE *file, const struct record *record, size_t lane, struct span span) {
   if (span.running > 0) {
     begin_event(file, 'X', lane, span.start, span.future ? "future " : "task");
     if (span.future)
       write_place(file, record, span.future);
-    fprintf(file, "\",\"cat\":\"running\",\"dur\":%.3f}", microseconds(span.running));
+    end_event(file, "running", span.running);
   }
   if (span.collecting > 0) {
     begin_event(file, 'X', lane, span.start + span.running, "collecting");
-    fprintf(file, "\",\"cat\":\"collecting\",\"dur\":%.3f}", microseconds(span.collecting));
+    end_event(file, "collecting", span.collecting);
   }
 }
 

@@ -115,7 +115,7 @@ assert any(e["name"].startswith("future ") and e["name"].endswith("phases.mt:13"
 assert any(e["name"] == "split" for e in events)
 for lane in lanes:
     spans = [e for e in events if e["ph"] == "X" and e["tid"] == lane]
-    assert all(a["ts"] + a["dur"] <= b["ts"] + 0.002 for a, b in zip(spans, spans[1:]))
+    assert all(a["ts"] + a["dur"] < b["ts"] for a, b in zip(spans, spans[1:]))
 END
 }
 
