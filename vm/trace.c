@@ -2,6 +2,7 @@
 #include "vm/trace.h"
 
 #include "runtime/symbol.h"
+#include "vm/report.h"
 #include "vm/stack.h"
 #include "vm/tasks/task.h"
 #include "vm/tasks/waiter.h"
@@ -18,18 +19,34 @@ struct walk {
   struct entry entries[ENTRY_LIMIT];
   size_t count, frames;
   bool is_cut;
-  struct entry maker; /* of the future; no code if there is none */
+  bool skips_built_ins; /* until the program's own code; the last that it skipped is entries[0] */
+  struct entry maker;   /* of the future; no code if there is none */
 };
 
 static struct entry entry_of(struct frame frame) {
   return (struct entry){routine_of(frame.pc)->code, frame.pc->index - !frame.is_interrupted, 1};
 }
 
+static bool is_same_entry(struct entry a, struct entry b) {
+  return a.code == b.code && a.index == b.index;
+}
+
+static bool is_in_program(value code, size_t index) {
+  struct debug_place places[DEBUG_PLACES_MAX];
+  return is_user_place(places[debug_places(code, index, places) - 1]);
+}
+
 static void add(struct walk *walk, struct entry entry) {
+  if (walk->skips_built_ins && (is_same_entry(entry, walk->entries[0]) ||
+                                !is_in_program(code_value(entry.code), entry.index))) {
+    walk->entries[0] = entry;
+    return;
+  }
+  walk->skips_built_ins = false;
   struct entry *const last = walk->count ? &walk->entries[walk->count - 1] : NULL;
   if (walk->is_cut || ++walk->frames > FRAME_LIMIT)
     walk->is_cut = true;
-  else if (last && last->code == entry.code && last->index == entry.index)
+  else if (last && is_same_entry(*last, entry))
     last->repeats++;
   else if (!(walk->is_cut = walk->count == ENTRY_LIMIT))
     walk->entries[walk->count++] = entry;
@@ -70,19 +87,41 @@ static value finish(const struct walk *walk) {
   return trace;
 }
 
-value trace_stack(const struct activation *activation) {
-  struct walk walk = {0};
+static value walk_stack(struct walk *walk, const struct activation *activation) {
   if (!activation->fp)
     return EMPTY_LIST;
   if (activation->pc)
-    add(&walk, entry_of((struct frame){.pc = activation->pc, .is_interrupted = true}));
+    add(walk, entry_of((struct frame){.pc = activation->pc, .is_interrupted = true}));
   const struct segment segment = stack_segment(activation->fp);
-  add_frames(&walk, segment.top, segment.anchor ? &segment.anchor->address : segment.bottom);
+  add_frames(walk, segment.top, segment.anchor ? &segment.anchor->address : segment.bottom);
   if (segment.anchor)
-    add_chunks(&walk, segment.anchor->chunk);
-  walk.maker = *segment.bottom == task_end_address ? maker_of(activation->task)
-                                                   : entry_of(frame_of(*segment.bottom));
-  return finish(&walk);
+    add_chunks(walk, segment.anchor->chunk);
+  walk->maker = *segment.bottom == task_end_address ? maker_of(activation->task)
+                                                    : entry_of(frame_of(*segment.bottom));
+  return finish(walk);
+}
+
+value trace_stack(const struct activation *activation) {
+  return walk_stack(&(struct walk){0}, activation);
+}
+
+value trace_reach_program(value trace, const struct activation *activation) {
+  value parts[ENTRY_LIMIT + 1];
+  size_t count = 0;
+  value at = trace;
+  for (; is_pair(at) && is_vector(car(at)) && count < ENTRY_LIMIT; at = cdr(at)) {
+    parts[count++] = car(at);
+    if (is_in_program(object_ref(car(at), FRAME_CODE),
+                      (size_t)fixnum_value(object_ref(car(at), FRAME_INDEX))))
+      return trace;
+  }
+  if (!is_pair(at) || car(at) != intern("more"))
+    return trace;
+  parts[count++] = car(at);
+  value longer = walk_stack(&(struct walk){.skips_built_ins = true}, activation);
+  while (count > 0)
+    longer = cons(parts[--count], longer);
+  return longer;
 }
 
 value trace_task(value task) {

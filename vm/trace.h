@@ -7,7 +7,11 @@
 /* The callers within the innermost future, and where that was made. */
 value trace_stack(const struct activation *activation);
 
-/* The same, for a task that is not running. */
+/* If `trace` was cut within the recursion of a built-in procedure, continues it from the nearest
+ * caller in the program. This alone may walk the whole stack, so it is for a future that ends. */
+value trace_reach_program(value trace, const struct activation *activation);
+
+/* The callers of a task that is not running. */
 value trace_task(value task);
 
 /* A list of the traces of the other tasks that wait or are stopped, or of many of them. */

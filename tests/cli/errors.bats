@@ -100,3 +100,10 @@ load common
   fails 1 deadlock mult -e '(define p (make-placeholder)) (future (determine! p (car 0))) (touch p)'
   has "$stderr" "expected a pair, got 0"
 }
+
+@test "an error deep in a built-in's recursion has its place in the program" {
+  printf '%s\n' '(define (firsts items) (list (map car items)))' \
+    '(display (firsts (append (make-list 50000 (list 1)) (list 2))))' >deep.mt
+  fails 1 "deep.mt:1:30: error: car: expected a pair, got 2" mult deep.mt
+  has "$stderr" "at deep.mt:2:10"
+}

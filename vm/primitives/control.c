@@ -202,10 +202,11 @@ static value fail_future(const value *args, size_t count) {
 
 /* Where an object that nothing handles came from, given the trace of a future that it failed. */
 static value failure_trace(const value *args, size_t count) {
-  const value here = trace_stack(&this_worker->now);
+  const struct activation *const now = &this_worker->now;
   if (is_pair(args[1]))
-    return trace_join(args[1], here);
-  return is_error(args[0]) && is_pair(as_error(args[0])->trace) ? as_error(args[0])->trace : here;
+    return trace_join(args[1], trace_reach_program(trace_stack(now), now));
+  const bool has_trace = is_error(args[0]) && is_pair(as_error(args[0])->trace);
+  return trace_reach_program(has_trace ? as_error(args[0])->trace : trace_stack(now), now);
 }
 
 static value set_hook(const value *args, size_t count) {
