@@ -239,6 +239,10 @@ static void print_opening(struct buffer *out, value object) {
     else
       buffer_add_text(out, type_name(object_type(object)));
   }
+  if (is_error(object) && is_symbol(as_error(object)->who)) {
+    buffer_add_text(out, " in ");
+    buffer_add_text(out, symbol_text(as_error(object)->who));
+  }
 }
 
 static bool begin_datum(struct printer *printer, value v, struct path path) {

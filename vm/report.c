@@ -216,12 +216,6 @@ static void gather_calls(const struct reporter *reporter, struct calls *calls, v
     calls->count--;
 }
 
-static void print_trace(const struct reporter *reporter, value trace) {
-  struct calls calls;
-  gather_calls(reporter, &calls, trace);
-  print_calls(reporter->file, &calls);
-}
-
 static struct debug_place innermost_user_place(const struct calls *calls) {
   for (size_t i = 0; i < calls->count; i++)
     if (calls->items[i].separator == FALSE_VALUE && is_user_place(calls->items[i].place))
@@ -279,8 +273,10 @@ static size_t count_pairs(value list) {
 static void print_waiting_tasks(const struct reporter *reporter, value traces) {
   FILE *const file = reporter->file;
   for (size_t i = 0; is_pair(traces) && i < TASKS_SHOWN; traces = cdr(traces), i++) {
-    fputs(" a task waits\n", file);
-    print_trace(reporter, car(traces));
+    struct calls calls;
+    gather_calls(reporter, &calls, car(traces));
+    fputs(calls.count > 0 ? " a task waits\n" : " a task waits in a built-in procedure\n", file);
+    print_calls(file, &calls);
   }
   if (is_pair(traces))
     fprintf(file, " and more tasks wait (at least %zu)\n", count_pairs(traces));

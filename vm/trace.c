@@ -105,29 +105,36 @@ value trace_stack(const struct activation *activation) {
   return walk_stack(&(struct walk){0}, activation);
 }
 
+static bool is_cut_within_built_ins(value trace) {
+  for (; is_pair(trace) && is_vector(car(trace)); trace = cdr(trace))
+    if (is_in_program(object_ref(car(trace), FRAME_CODE),
+                      (size_t)fixnum_value(object_ref(car(trace), FRAME_INDEX))))
+      return false;
+  return is_pair(trace) && car(trace) == intern("more");
+}
+
+/* The frames of `trace` and the separator that ends them, followed by `rest`. */
+static value continue_trace(value trace, value rest) {
+  return cons(car(trace), is_vector(car(trace)) ? continue_trace(cdr(trace), rest) : rest);
+}
+
 value trace_reach_program(value trace, const struct activation *activation) {
-  value parts[ENTRY_LIMIT + 1];
-  size_t count = 0;
-  value at = trace;
-  for (; is_pair(at) && is_vector(car(at)) && count < ENTRY_LIMIT; at = cdr(at)) {
-    parts[count++] = car(at);
-    if (is_in_program(object_ref(car(at), FRAME_CODE),
-                      (size_t)fixnum_value(object_ref(car(at), FRAME_INDEX))))
-      return trace;
-  }
-  if (!is_pair(at) || car(at) != intern("more"))
+  if (!is_cut_within_built_ins(trace))
     return trace;
-  parts[count++] = car(at);
-  value longer = walk_stack(&(struct walk){.skips_built_ins = true}, activation);
-  while (count > 0)
-    longer = cons(parts[--count], longer);
-  return longer;
+  return continue_trace(trace, walk_stack(&(struct walk){.skips_built_ins = true}, activation));
+}
+
+static value walk_task(struct walk *walk, value task) {
+  walk->maker = maker_of(task);
+  add_chunks(walk, as_task(task)->frames);
+  return finish(walk);
 }
 
 value trace_task(value task) {
-  struct walk walk = {.maker = maker_of(task)};
-  add_chunks(&walk, as_task(task)->frames);
-  return finish(&walk);
+  const value trace = walk_task(&(struct walk){0}, task);
+  if (!is_cut_within_built_ins(trace))
+    return trace;
+  return continue_trace(trace, walk_task(&(struct walk){.skips_built_ins = true}, task));
 }
 
 struct waiting_tasks {

@@ -106,4 +106,5 @@ load common
     '(display (firsts (append (make-list 50000 (list 1)) (list 2))))' >deep.mt
   fails 1 "deep.mt:1:30: error: car: expected a pair, got 2" mult deep.mt
   has "$stderr" "at deep.mt:2:10"
+  fails 1 "-e:1:7: error: deadlock" mult -e '(list (map touch `(,@(iota 50000) ,(make-placeholder))))'
 }

@@ -78,6 +78,7 @@
 (check (printed write (cons (later 1) (later (list (vector (later (point (later 2) 3)))))))
        => "(1 #(#<point x: 2 y: 3>))")
 (check (printed write (guard (e (#t e)) (error "oh" (later 1)))) => "#<error \"oh\" (1)>")
+(check (printed write (guard (e (#t e)) (car 0))) => "#<error in car \"expected a pair, got\" (0)>")
 (check (let ((port (open-output-string)))
          (guard (e (#t (get-output-string port))) (write (list 1 (future (raise 'no))) port)))
        => "")
