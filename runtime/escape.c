@@ -44,8 +44,23 @@ void cleanup_pop(const struct cleanup *cleanup) {
   cleanup->run(cleanup->context);
 }
 
+/* Tasks may race here: whatever is stored lies further along the same chain. */
+value resolve_and_shorten(value v) {
+  for (value *previous = NULL; is_placeholder(v);) {
+    value *const slot = &as_placeholder(v)->result;
+    const value result = __atomic_load_n(slot, __ATOMIC_ACQUIRE);
+    if (result == GC_OPEN)
+      break;
+    if (previous)
+      gc_store(previous, result);
+    previous = slot;
+    v = result;
+  }
+  return v;
+}
+
 value touch_slowly(value placeholder, enum escape_kind kind) {
-  const value result = resolve(placeholder);
+  const value result = resolve_and_shorten(placeholder);
   if (is_placeholder(result) &&
       !(placeholder_settles_at_once && placeholder_settles_at_once(result)))
     escape(kind, result);

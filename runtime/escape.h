@@ -16,6 +16,7 @@ enum escape_kind {
   ESCAPE_TOUCH,       /* wait for the subject, a placeholder */
   ESCAPE_TOUCH_LIST,  /* wait for all tails of the subject, so that a long stream costs one retry */
   ESCAPE_TOUCH_ITEMS, /* the same, and for the elements of that list or vector */
+  ESCAPE_TOUCH_LISTS, /* wait for all tails of each list in the subject, a list */
   ESCAPE_TOUCH_DEEP,  /* wait for all that the subject's pairs, vectors and records hold */
   ESCAPE_READABLE,    /* wait until the subject, a descriptor as a fixnum, can be read */
   ESCAPE_WRITABLE,
@@ -48,6 +49,9 @@ _Noreturn void escape(enum escape_kind kind, value subject);
 /* `run` is called when an escape passes, or by cleanup_pop: for locks and malloc'ed memory. */
 void cleanup_push(struct cleanup *cleanup, void (*run)(void *context), void *context);
 void cleanup_pop(const struct cleanup *cleanup);
+
+/* Like `resolve`, but halves a chain of placeholders, so that following it often stays cheap. */
+value resolve_and_shorten(value v);
 
 value touch_slowly(value placeholder, enum escape_kind kind);
 

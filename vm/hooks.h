@@ -6,7 +6,7 @@
 
 enum hook {
   HOOK_RAISE,  /* (raised trace), where the trace is that of a failed future, or #f */
-  HOOK_AWAIT,  /* (subject kind), for the three ESCAPE_TOUCH_ kinds, numbered from 0 */
+  HOOK_AWAIT,  /* (subject kind), for the four ESCAPE_TOUCH_ kinds, numbered from 0 */
   HOOK_CANCEL, /* (error) */
   HOOK_COUNT
 };

@@ -110,6 +110,7 @@ static void handle_escape(struct worker *worker, enum escape_kind kind, value su
   case ESCAPE_TOUCH: await(worker, subject); break;
   case ESCAPE_TOUCH_LIST:
   case ESCAPE_TOUCH_ITEMS:
+  case ESCAPE_TOUCH_LISTS:
   case ESCAPE_TOUCH_DEEP:
     if (!hook_call(now, HOOK_AWAIT, subject, make_fixnum(kind - ESCAPE_TOUCH_LIST)))
       await(worker, subject);

@@ -68,6 +68,7 @@
         ((start limit) (make-range-generator start limit 1))
         ((start limit step) (counting start step (lambda (n) (>= n limit))))))
 
+    ;; It rests on continuations, so all its calls must come from one future.
     (define (make-coroutine-generator body)
       (define return #f)
       (define (yield item)

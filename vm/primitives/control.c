@@ -28,11 +28,16 @@ static value spread_any(const struct primitive *primitive, const value *args) {
     fail_argument_count(args[0], length);
   const value vector = make_vector(length, FALSE_VALUE);
   value list = resolve(args[1]);
+  bool must_wait = false;
   for (size_t i = 0; i < length && is_pair(list); i++, list = resolve(cdr(list))) {
-    /* Waiting for one argument at a time would start over for each. */
-    if (primitive->lazy == 0 && !is_settled(car(list)))
-      escape(ESCAPE_TOUCH_ITEMS, args[1]);
     object_slots(vector)[i] = car(list);
+    must_wait = must_wait || (primitive->lazy == 0 && i + 1 < length && !is_settled(car(list)));
+  }
+  /* Waiting for one argument at a time would start over for each. The last is left to the
+   * primitive, since `append` does not need it. */
+  if (must_wait) {
+    object_slots(vector)[length - 1] = FALSE_VALUE;
+    escape(ESCAPE_TOUCH_ITEMS, vector);
   }
   /* The collector may replace a placeholder by its value, but the vector itself stays put. */
   const value *volatile const items = object_slots(vector);

@@ -2,6 +2,7 @@
  * a procedure, are in lib/mult/internal/lists.sld. */
 #include "vm/primitive.h"
 #include "vm/primitives/list_walk.h"
+#include "vm/tasks/placeholder.h"
 
 static value pair_p(const value *args, size_t count) {
   return make_boolean(is_pair(touch(args[0])));
@@ -66,13 +67,20 @@ static value list_reverse(const value *args, size_t count) {
   return reversed;
 }
 
+/* The walk is of the first of `lists`. Waiting for one at a time would start over for each. */
+static inline bool walk_next_among(struct list_walk *walk, const value *lists, size_t count) {
+  if (!is_pair(walk->rest) && is_placeholder(walk->rest) && !is_settled(walk->rest))
+    escape(ESCAPE_TOUCH_LISTS, make_list_from(count, lists));
+  return walk_next(walk);
+}
+
 static value list_append(const value *args, size_t count) {
   if (count == 0)
     return EMPTY_LIST;
   struct list_builder builder = builder_start();
   for (size_t i = 0; i + 1 < count; i++) {
     struct list_walk walk = walk_start(args[i]);
-    while (walk_next(&walk))
+    while (walk_next_among(&walk, args + i, count - 1 - i))
       builder_add(&builder, walk.item);
     walk_finish(&walk);
   }

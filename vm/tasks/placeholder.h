@@ -9,6 +9,7 @@
 #ifndef MULT_PLACEHOLDER_H
 #define MULT_PLACEHOLDER_H
 
+#include "runtime/escape.h"
 #include "runtime/object.h"
 
 struct failure {
@@ -34,7 +35,7 @@ bool placeholder_is_held_back(value placeholder);
 bool placeholder_hand_over(value placeholder);
 
 static inline bool is_settled(value v) {
-  v = resolve(v);
+  v = is_placeholder(v) ? resolve_and_shorten(v) : v;
   return !is_placeholder(v) || placeholder_failure(v) || placeholder_hand_over(v);
 }
 

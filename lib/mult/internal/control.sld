@@ -301,6 +301,7 @@
       (case kind
         ((0) (await-tails subject))
         ((1) (await-items subject))
+        ((2) (do ((rest subject (cdr rest))) ((null? rest)) (await-tails (car rest))))
         (else (await-all (%open-parts subject)))))
 
     (%set-hook! 0 raise-for-good)

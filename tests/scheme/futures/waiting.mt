@@ -117,4 +117,16 @@
   (check (atomic-box-ref box) => 'set)
   (check-error (atomic-box-ref 1) "an atomic box"))
 
+;; `append` does not wait for its last argument, even through `apply`.
+(let* ((tail (make-placeholder)) (joined (apply append (list '(1) (defer '(2)) tail))))
+  (determine! tail '(3))
+  (check joined => '(1 2 3)))
+
+;; These would not end in good time if each wait started the work over, or followed the whole chain.
+(let ((lists (map (lambda (i) (cons i (defer '()))) (make-list 30000 1))))
+  (check (length (apply append lists)) => 30000))
+(let ((chain (map (lambda (i) (make-placeholder)) (make-list 100000 0))))
+  (for-each determine! chain (append (cdr chain) '(1)))
+  (check (apply + chain) => 100000))
+
 (check-report)
