@@ -203,7 +203,8 @@ static bool match_repeats(const struct matcher *matcher, const struct sequence *
 static bool match_sequence(const struct matcher *matcher, const struct sequence *sequence,
                            value list) {
   if (c_stack_is_low())
-    fail_as(ERROR_SYNTAX, EMPTY_LIST, "a pattern is nested too deeply");
+    fail_as(ERROR_SYNTAX, EMPTY_LIST,
+            "a pattern is nested too deeply, or a macro expands without end");
   if (!match_each(matcher, sequence->before, &list))
     return false;
   if (sequence->repeated != FALSE_VALUE) {

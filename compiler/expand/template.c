@@ -307,7 +307,7 @@ static _Noreturn void fail_filling(const struct filler *filler, const char *mess
 
 static void check_stack(const struct filler *filler) {
   if (c_stack_is_low())
-    fail_filling(filler, "a template is nested too deeply");
+    fail_filling(filler, "a template is nested too deeply, or a macro expands without end");
 }
 
 static value slot_ref(const struct filler *filler, value slot) {
