@@ -99,7 +99,7 @@
         (%interaction-environment (arguments))
         (%read-forms (arguments (fresh-file)))
         (%library-pending? ,internal) (%library-needs ,internal) (%library-lock ,internal)
-        (%library-start! ,internal) (%library-end! ,internal)
+        (%library-start! ,internal) (%library-end! ,internal) (%library-built-in? ,internal)
         (%match-pattern
          (through (lambda (form)
                     (syntax-case form (else) ((else . a) 1) (#(a ...) 2) ((a ... . b) 3) (_ 4))))

@@ -53,6 +53,10 @@ static value library_is_pending(const value *args, size_t count) {
   return make_boolean(state == LIBRARY_COMPILED || state == LIBRARY_RUNNING);
 }
 
+static value library_is_builtin(const value *args, size_t count) {
+  return make_boolean(is_builtin(args[0]));
+}
+
 static value library_needs(const value *args, size_t count) {
   return IN_SESSION(loaded(args[0])->needs);
 }
@@ -91,6 +95,8 @@ const struct primitive compiler_primitives[] = {
     {"features", features, 0, 0, 0, 0, "", "The list of features that cond-expand knows.", ""},
     {"%library-pending?", library_is_pending, 1, 1, 0, LAZY_ALL, "library",
      "Whether a library has yet to be instantiated."},
+    {"%library-built-in?", library_is_builtin, 1, 1, 0, LAZY_ALL, "library",
+     "Whether a library is in the image."},
     {"%library-needs", library_needs, 1, 1, 0, LAZY_ALL, "library",
      "The libraries to instantiate before this one."},
     {"%library-lock", library_lock, 2, 2, 0, LAZY_ALL, "library lock",

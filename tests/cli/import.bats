@@ -153,3 +153,14 @@ gives() {
 END
   has "$output" mended
 }
+
+@test "a library whose body was killed is read again by the next import" {
+  library slow.sld '(slow)' '(import (scheme file) (mult futures)) (export x)
+    (begin (unless (file-exists? "begun") (open-output-file "begun") (sleep 1000)) (define x (list 1)))'
+  cat >script.mt <<'END'
+(define (get) (eval 'x (environment '(slow))))
+(parallel-or (get) (do () ((file-exists? "begun") #t) (sleep 0.001)))
+(display (get))
+END
+  same "$(mult script.mt)" '(1)'
+}

@@ -3,19 +3,29 @@
 (define-library (mult internal loader)
   (import (mult internal primitives)
           (only (mult internal control)
-                parameterize raise-continuable with-exception-handler
+                dynamic-wind parameterize raise-continuable with-exception-handler
                 %builtin-parameter %make-lock %with-lock))
   (export instantiate after-libraries call-for-macro evaluate evaluate-each)
   (begin
+    ;; A body that is killed has failed too, and the next import reads its file again.
     (define (run-body library)
-      (let ((body (%library-start! library)))
-        (when body
-          (with-exception-handler
-           (lambda (raised)
-             (%library-end! library #f)
-             (raise-continuable raised))
-           body)
-          (%library-end! library #t))))
+      (let ((unfinished #f))
+        (define (note-failure) (if unfinished (%library-end! library #f)))
+        (dynamic-wind
+         (lambda () (if (not unfinished) (set! unfinished (%library-start! library))))
+         (lambda ()
+           (when unfinished
+             (with-exception-handler (lambda (raised) (note-failure) (raise-continuable raised))
+                                     unfinished)
+             (%library-end! library #t)
+             (set! unfinished #f)))
+         note-failure)))
+
+    ;; A built-in library has no file to read again, so its body runs as an exit: no kill stops that.
+    (define (start library)
+      (if (%library-built-in? library)
+          (dynamic-wind values values (lambda () (run-body library)))
+          (run-body library)))
 
     ;; Each library has its own lock, so a body may wait for futures that load other libraries.
     (define (instantiate libraries)
@@ -24,7 +34,7 @@
           (when (%library-pending? library)
             (instantiate (%library-needs library))
             (%with-lock (%library-lock library (%make-lock))
-                        (lambda () (run-body library)))))
+                        (lambda () (start library)))))
         (instantiate (cdr libraries))))
 
     (define (after-libraries libraries procedure arguments)
