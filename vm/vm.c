@@ -94,6 +94,7 @@ static void run_within(struct worker *worker, struct call *call) {
     fail_as(ERROR_MEMORY, EMPTY_LIST, "calls between C and Scheme are nested too deeply");
   }
   struct activation outer = worker->now;
+  const unsigned ticks = worker->ticks;
   worker->spare_stack = NULL;
   worker->now = (struct activation){.next = NEXT_SCHEDULE, .base = base, .outer = &outer};
   worker->now.task = worker->now.extent = worker->now.result = FALSE_VALUE;
@@ -101,6 +102,7 @@ static void run_within(struct worker *worker, struct call *call) {
   worker_reset_limit(worker);
   worker_run(worker);
   worker->now = outer;
+  worker->ticks = ticks; /* or a task that keeps making calls would never end its turn */
   worker_watch_futures(worker);
   if (worker->spare_stack)
     stack_free(worker->spare_stack);
@@ -108,6 +110,8 @@ static void run_within(struct worker *worker, struct call *call) {
   /* The inner loop has answered requests that the outer task has yet to see. */
   if (scheduler_call_is_over(worker))
     worker_request(worker, REQUEST_RETURN);
+  if (worker->is_tick_owed)
+    worker_request(worker, REQUEST_TICK);
   if (scheduler_has_hungry())
     worker_request(worker, REQUEST_SHARE);
   if (group_condition(as_extent(outer.extent)->group))

@@ -61,6 +61,7 @@ struct worker {
   unsigned preempted_age;  /* ticks of other tasks' turns since one came from that queue */
   unsigned shares; /* offers to idle workers since the last tick, or since it was idle itself */
   bool runs_preempted;
+  bool is_tick_owed;            /* the last came within a vm_call, whose caller has yet to see it */
   bool is_dismissed;            /* a spare worker that is to leave */
   unsigned absence;             /* see vm/tasks/absence.c */
   struct worker *relief;        /* the spare that works while this one is in C */

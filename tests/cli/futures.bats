@@ -194,3 +194,17 @@ END
   same "$(mult -e '(import (srfi 18))' -e '(thread-start! (make-thread (lambda () (let spin () (spin)))))
     (future (sleep 0.01) (display "waited for"))')" "waited for"
 }
+
+@test "a task that keeps calling Scheme from C starves nothing" {
+  cat >busy.mt <<'END'
+(import (scheme base) (scheme eval) (scheme write) (mult ffi) (mult futures))
+(define-foreign qsort (open-library) (pointer size_t size_t (procedure (pointer pointer) int)) void)
+(define (outlast work)
+  (define (forever) (work) (forever))
+  (with-timeout 0.001 forever)
+  (parallel-or (forever) (display "done")))
+(outlast (lambda () (qsort (bytevector 1 2 3) 3 1 (lambda (a b) 0))))
+(outlast (lambda () (eval '(match 1 (a a)) (environment '(mult match)))))
+END
+  same "$(mult -j1 busy.mt)" donedone
+}

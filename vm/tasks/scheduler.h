@@ -118,6 +118,7 @@ void scheduler_make_ready(value task);
 
 static inline void scheduler_count_tick(struct worker *worker) {
   worker->preempted_age += !worker->runs_preempted;
+  worker->is_tick_owed = worker->now.outer != NULL;
 }
 
 /* For a task that has had its turn or gives it up, and a parent that has been split off. */
