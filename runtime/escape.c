@@ -98,8 +98,7 @@ static uintptr_t find_stack_end(void) {
 }
 
 /* The thread sanitizer keeps a stack of its own, and aborts if that passes 65,535 frames. */
-size_t sanitizer_frame_count(void) __asm__("__tsan_testonly_shadow_stack_current_size")
-    __attribute__((weak));
+size_t sanitizer_frame_count(void) __asm__("__tsan_testonly_shadow_stack_current_size");
 
 bool c_stack_is_low(void) {
   enum { MARGIN = 256 * 1024, SANITIZER_FRAME_LIMIT = 62000 };
@@ -107,5 +106,5 @@ bool c_stack_is_low(void) {
   if (lowest == 0)
     lowest = find_stack_end() + MARGIN;
   return (uintptr_t)__builtin_frame_address(0) < lowest ||
-         (sanitizer_frame_count && sanitizer_frame_count() > SANITIZER_FRAME_LIMIT);
+         (GC_SANITIZES_THREADS && sanitizer_frame_count() > SANITIZER_FRAME_LIMIT);
 }

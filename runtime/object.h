@@ -25,7 +25,7 @@ static inline bool has_type(value v, enum type type) {
   return is_object(v) && object_type(v) == type;
 }
 
-static inline value object_ref(value v, size_t index) { return object_slots(v)[index]; }
+static inline value object_ref(value v, size_t index) { return gc_fetch(&object_slots(v)[index]); }
 static inline void object_set(value v, size_t index, value item) {
   gc_store(&object_slots(v)[index], item);
 }
@@ -54,8 +54,8 @@ struct pair {
 
 static inline bool is_pair(value v) { return (v & GC_TAG_MASK) == GC_TAG_PAIR; }
 static inline struct pair *as_pair(value v) { return (struct pair *)(v - GC_TAG_PAIR); }
-static inline value car(value v) { return as_pair(v)->car; }
-static inline value cdr(value v) { return as_pair(v)->cdr; }
+static inline value car(value v) { return gc_fetch(&as_pair(v)->car); }
+static inline value cdr(value v) { return gc_fetch(&as_pair(v)->cdr); }
 static inline void set_car(value v, value item) { gc_store(&as_pair(v)->car, item); }
 static inline void set_cdr(value v, value item) { gc_store(&as_pair(v)->cdr, item); }
 

@@ -41,13 +41,15 @@ INLINE bool store(value *slot, value v) {
 STEP(MOVE) { return put(&A, B); }
 STEP(CONSTANT) { return put(&A, pc->k.constant); }
 STEP(GLOBAL) {
-  const value content = pc->k.cell->content;
+  const value content = gc_fetch(&pc->k.cell->content);
   return likely(content != UNBOUND) && put(&A, content);
 }
 STEP(SET_GLOBAL) {
-  return likely(pc->k.cell->has_changed == TRUE_VALUE) && store(&pc->k.cell->content, A);
+  return likely(gc_fetch(&pc->k.cell->has_changed) == TRUE_VALUE) && store(&pc->k.cell->content, A);
 }
-STEP(DEFINE) { return likely(pc->k.cell->content == UNBOUND) && store(&pc->k.cell->content, A); }
+STEP(DEFINE) {
+  return likely(gc_fetch(&pc->k.cell->content) == UNBOUND) && store(&pc->k.cell->content, A);
+}
 STEP(FREE) { return put(&A, as_closure(B)->free[fixnum_value(INTEGER(c))]); }
 STEP(PATCH) { return store(&as_closure(A)->free[fixnum_value(INTEGER(c))], B); }
 STEP(UNBOX) { return put(&A, object_ref(B, 0)); }
@@ -114,12 +116,9 @@ INLINE bool put_length(value *destination, value object, enum type type) {
 
 STEP(VECTOR_LENGTH) { return put_length(&A, B, TYPE_VECTOR); }
 STEP(STRING_LENGTH) { return put_length(&A, B, TYPE_STRING); }
-STEP(VECTOR_REF) {
-  return can_index(B, TYPE_VECTOR, C) && put(&A, object_slots(B)[fixnum_value(C)]);
-}
+STEP(VECTOR_REF) { return can_index(B, TYPE_VECTOR, C) && put(&A, object_ref(B, fixnum_value(C))); }
 STEP(VECTOR_REF_INTEGER) {
-  return can_index(B, TYPE_VECTOR, INTEGER(c)) &&
-         put(&A, object_slots(B)[fixnum_value(INTEGER(c))]);
+  return can_index(B, TYPE_VECTOR, INTEGER(c)) && put(&A, object_ref(B, fixnum_value(INTEGER(c))));
 }
 STEP(VECTOR_SET) {
   return can_index(A, TYPE_VECTOR, B) && store(&object_slots(A)[fixnum_value(B)], C);

@@ -181,7 +181,7 @@ op_LOOP:
   goto warm;
 
 op_CALL_GLOBAL:
-  callee = pc->k.cell->content;
+  callee = gc_fetch(&pc->k.cell->content);
   REGISTER(pc->a - 8) = callee;
   goto call;
 op_CALL:
@@ -192,7 +192,7 @@ call:
   if (unlikely(routine->exact_count != (int32_t)count)) goto adapt;
   ENTER();
 op_TAIL_CALL_GLOBAL:
-  callee = pc->k.cell->content;
+  callee = gc_fetch(&pc->k.cell->content);
   REGISTER(pc->a - 8) = callee;
   goto tail_call;
 op_TAIL_CALL:

@@ -46,7 +46,7 @@ static _Noreturn void fail_unbound(const struct cell *cell) {
 }
 
 static void change_global(struct cell *cell, const value *item) {
-  if (cell->content == UNBOUND)
+  if (gc_fetch(&cell->content) == UNBOUND)
     fail_unbound(cell);
   native_global_will_change(cell);
   gc_store(&cell->content, *item);
@@ -63,7 +63,7 @@ static value checked_callee(value callee, size_t count) {
 
 /* Only a determined placeholder gets as far as the store. */
 static void check_global_callee(struct cell *cell, size_t count) {
-  value content = cell->content;
+  value content = gc_fetch(&cell->content);
   if (content == UNBOUND)
     fail_unbound(cell);
   const value callee = checked_callee(content, count);

@@ -16,6 +16,18 @@
 #include <pthread.h>
 #include <stdio.h>
 
+/* gcc has the first way of telling, and clang the second. */
+#if defined(__SANITIZE_THREAD__)
+#define GC_SANITIZES_THREADS 1
+#elif defined(__has_feature)
+#if __has_feature(thread_sanitizer)
+#define GC_SANITIZES_THREADS 1
+#endif
+#endif
+#ifndef GC_SANITIZES_THREADS
+#define GC_SANITIZES_THREADS 0
+#endif
+
 #define GC_THREAD_LOCAL _Thread_local __attribute__((tls_model("initial-exec")))
 
 /* The part of a thread's state that inline and native code use. */
@@ -129,12 +141,17 @@ static inline void gc_barrier(gc_word *slot, gc_word word) {
   }
 }
 
-/* The release orders what filled an object in before the reference that publishes it. Readers need
- * no acquire: they reach the object, and its entries in the page tables, by way of the reference,
- * and processors keep such dependent loads in order. */
+/* The release orders what filled an object in before the reference that publishes it. */
 static inline void gc_store(gc_word *slot, gc_word word) {
   __atomic_store_n(slot, word, __ATOMIC_RELEASE);
   gc_barrier(slot, word);
+}
+
+/* Reads, just once, a slot that another thread may be changing. It needs no acquire: the object and
+ * its entries in the page tables are reached by way of the reference, and processors keep such
+ * dependent loads in order. The thread sanitizer does not know that. */
+static inline gc_word gc_fetch(const gc_word *slot) {
+  return __atomic_load_n(slot, GC_SANITIZES_THREADS ? __ATOMIC_ACQUIRE : __ATOMIC_RELAXED);
 }
 
 /* ---- Roots ---- */

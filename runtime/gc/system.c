@@ -111,8 +111,6 @@ void gc_lock_briefly(pthread_mutex_t *mutex) {
 #if defined(__has_feature)
 #if __has_feature(address_sanitizer)
 #define HAS_ADDRESS_SANITIZER
-#elif __has_feature(thread_sanitizer)
-#define HAS_THREAD_SANITIZER
 #endif
 #endif
 
@@ -124,7 +122,7 @@ __attribute__((visibility("default"))) const char *__asan_default_options(void) 
 }
 #endif
 
-#if defined(HAS_THREAD_SANITIZER) || defined(__SANITIZE_THREAD__)
+#if GC_SANITIZES_THREADS
 /* By default it sleeps for a second at each exit. */
 __attribute__((visibility("default"))) const char *__tsan_default_options(void) {
   return "atexit_sleep_ms=0";
