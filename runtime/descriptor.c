@@ -28,12 +28,6 @@ bool descriptor_shortage_eased(int *attempts) {
   return true;
 }
 
-static void enter_keeping_errno(void) {
-  const int error_number = errno;
-  gc_enter();
-  errno = error_number;
-}
-
 /* Waits for a moment, or until `descriptor` can be read if it is not negative. Returns whether it
  * can. */
 static bool nap(int descriptor) {
@@ -69,7 +63,7 @@ int descriptor_open(const char *path, int flags) {
   for (int attempts = 0;;) {
     gc_leave();
     const int descriptor = open_at_once(path, flags | O_CLOEXEC | O_NOCTTY);
-    enter_keeping_errno();
+    gc_enter();
     if (descriptor >= 0)
       return descriptor;
     if (errno == EINTR || errno == EAGAIN)
@@ -85,7 +79,7 @@ ssize_t descriptor_read(int descriptor, uint8_t *bytes, size_t length) {
   do
     size = read(descriptor, bytes, length);
   while (size < 0 && errno == EINTR);
-  enter_keeping_errno();
+  gc_enter();
   return size;
 }
 

@@ -14,40 +14,52 @@
 /* How long a terminal or the error port may hold up a worker, in milliseconds. */
 enum { EAGER_PATIENCE = 20 };
 
-static int write_held(struct port *port, int patience) {
-  const int descriptor = (int)port->descriptor;
-  bool must_poll = port->medium == MEDIUM_STREAM;
-  while (port_held(port) > 0) {
-    if (must_poll && !descriptor_is_ready(descriptor, POLLOUT, patience))
+/* What is to be written, apart from its port: outside the heap, a thread may not even read the
+ * port's slots, which a collection may be changing. */
+struct outgoing {
+  int descriptor, patience;
+  bool is_stream;
+  const uint8_t *bytes;
+  size_t size, written;
+};
+
+static int write_out(struct outgoing *out) {
+  /* That a pipe is ready promises room for only so much. */
+  const size_t most = out->is_stream && out->patience != FOREVER ? PIPE_BUF : SIZE_MAX;
+  for (bool must_poll = out->is_stream; out->written < out->size;) {
+    if (must_poll && !descriptor_is_ready(out->descriptor, POLLOUT, out->patience))
       return EAGAIN;
-    /* That a pipe is ready promises room for only so much. */
-    const bool is_limited = port->medium == MEDIUM_STREAM && patience != FOREVER;
-    const size_t size = is_limited && port_held(port) > PIPE_BUF ? PIPE_BUF : port_held(port);
-    const ssize_t written = write(descriptor, port_unread(port), size);
-    if (written < 0 && errno != EINTR && errno != EAGAIN)
+    const size_t left = out->size - out->written;
+    const ssize_t step =
+        write(out->descriptor, out->bytes + out->written, left < most ? left : most);
+    if (step < 0 && errno != EINTR && errno != EAGAIN)
       return errno;
-    if (written > 0) {
-      port->in_line = port_unread(port)[written - 1] != '\n';
-      port->start += (size_t)written;
-    }
-    must_poll |= written < 0;
+    out->written += step > 0 ? (size_t)step : 0;
+    must_poll |= step < 0;
   }
-  port->discarded += port->end;
-  port->start = port->end = 0;
   return 0;
 }
 
 int port_drain(struct port *port, int patience, bool may_leave) {
   if (port_held(port) == 0)
     return 0;
-  if (!may_leave)
-    return write_held(port, patience);
+  struct outgoing out = {(int)port->descriptor, patience, port->medium == MEDIUM_STREAM,
+                         port_unread(port), port_held(port)};
   /* These locals keep the port and its buffer where they are. */
   const volatile value pins[] = {port_value(port), port->buffer};
-  gc_leave();
-  const int error_number = write_held(port, patience);
-  gc_enter();
+  if (may_leave)
+    gc_leave();
+  const int error_number = write_out(&out);
+  if (may_leave)
+    gc_enter();
   (void)pins[0];
+  if (out.written > 0)
+    port->in_line = out.bytes[out.written - 1] != '\n';
+  port->start += out.written;
+  if (port_held(port) == 0) {
+    port->discarded += port->end;
+    port->start = port->end = 0;
+  }
   return error_number;
 }
 

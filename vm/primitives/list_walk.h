@@ -33,8 +33,8 @@ static inline bool walk_next(struct list_walk *walk) {
       walk->mark = pair;
     check_interrupts();
   }
-  walk->item = __atomic_load_n(&as_pair(pair)->car, __ATOMIC_RELAXED);
-  walk->rest = __atomic_load_n(&as_pair(pair)->cdr, __ATOMIC_RELAXED);
+  walk->item = car(pair);
+  walk->rest = cdr(pair);
   return true;
 }
 

@@ -2,8 +2,6 @@
  * another task is storing. */
 #include "vm/primitive.h"
 
-static inline value load(const value *slot) { return __atomic_load_n(slot, __ATOMIC_RELAXED); }
-
 static inline void fill_slots(value *to, size_t count, value fill) {
   for (struct stretch part = stretch_first(count); part.size > 0; stretch_next(&part))
     for (size_t i = 0; i < part.size; i++)
@@ -13,7 +11,7 @@ static inline void fill_slots(value *to, size_t count, value fill) {
 static void copy_slots(value *to, const value *from, size_t count) {
   for (struct stretch part = stretch_first(count); part.size > 0; stretch_next(&part))
     for (size_t i = part.start; i < part.start + part.size; i++)
-      gc_store(&to[i], load(&from[i]));
+      gc_store(&to[i], gc_fetch(&from[i]));
 }
 
 /* Into a part of what new_vector has made. */
@@ -25,7 +23,7 @@ static inline void copy_to_new(value vector, size_t at, const value *from, size_
     return;
   }
   for (size_t i = 0; i < count; i++)
-    to[i] = load(&from[i]);
+    to[i] = gc_fetch(&from[i]);
 }
 
 static value vector_p(const value *args, size_t count) {
@@ -94,10 +92,10 @@ static value vector_copy_into(const value *args, size_t count) {
     copy_slots(to, from, length);
   } else if (at > range.start) {
     for (size_t i = length; i-- > 0;)
-      gc_store(&to[i], load(&from[i]));
+      gc_store(&to[i], gc_fetch(&from[i]));
   } else {
     for (size_t i = 0; i < length; i++)
-      gc_store(&to[i], load(&from[i]));
+      gc_store(&to[i], gc_fetch(&from[i]));
   }
   return UNSPECIFIED;
 }
@@ -132,7 +130,7 @@ static inline value take_item(value *rest) {
   const value pair = resolve(*rest);
   if (unlikely(!is_pair(pair)))
     return FALSE_VALUE;
-  *rest = load(&as_pair(pair)->cdr);
+  *rest = gc_fetch(&as_pair(pair)->cdr);
   return car(pair);
 }
 
