@@ -104,6 +104,7 @@ VM_C += vm/tasks/scheduler.c
 VM_C += vm/primitives/control.c
 VM_C += vm/primitives/placeholders.c
 VM_C += vm/primitives/tasks.c
+VM_C += vm/observe/dependences.c
 VM_C += vm/observe/memory.c
 VM_C += vm/observe/path.c
 VM_C += vm/observe/record.c

@@ -1,12 +1,13 @@
 /* What the observer's files share.
  *
- *   sampler    the timer, processor time, and the hooks of the scheduler
- *   sites      from instructions and native addresses to procedures and lines
- *   stacks     from frames to the call tree
- *   path       the critical path
- *   timeline   the lanes
- *   memory     the hooks of the collector
- *   record     starting and stopping
+ *   sampler      the timer and processor time
+ *   dependences  the hooks of the scheduler
+ *   sites        from instructions and native addresses to procedures and lines
+ *   stacks       from frames to the call tree
+ *   path         the critical path
+ *   timeline     the lanes
+ *   memory       the hooks of the collector
+ *   record       starting and stopping
  *
  * One lock guards all of it. Its holder never allocates in the heap or reaches a safepoint, so the
  * leader of a collection may take it too. Functions here expect it to be held. */
@@ -111,17 +112,31 @@ void timeline_mark(const struct worker *worker, enum mark_kind kind, uint32_t li
 
 /* ---- sampler.c ---- */
 
-/* The procedure of the latest call from outside Scheme. It keeps the program's globals alive for
- * the last census. */
-extern value observed_program;
-
 void sampler_start(void);
+
+/* This thread runs another task, or the child of a split. `future` is the line that made it. */
+void sampler_resume(const struct worker *worker, uint32_t future);
+void sampler_split(const struct worker *worker, uint32_t future, bool is_shared);
+
+bool sampler_is_due(void); /* needs no lock */
+
+/* Each adds this thread's time since its last sample after `step`, and gives the new step. */
+uint32_t sampler_take(uint32_t step, uint32_t context, struct sites *sites, bool is_at_entry);
+uint32_t sampler_take_compiling(uint32_t step);
 
 void sampler_pause(bool begins); /* takes the lock itself */
 
 /* The processor time that this thread has spent in its pause since it last asked. Unlike the length
  * of the pause, that hardly depends on what else the machine is doing. */
 int64_t sampler_pause_time(void);
+
+/* ---- dependences.c ---- */
+
+/* The procedure of the latest call from outside Scheme. It keeps the program's globals alive for
+ * the last census. */
+extern value observed_program;
+
+void dependences_start(void);
 
 /* The node of the call tree that a task's frames start from. */
 uint32_t task_context(value task);

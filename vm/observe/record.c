@@ -117,6 +117,7 @@ bool observer_start(unsigned detail) {
   timeline_start();
   memory_start();
   sampler_start();
+  dependences_start();
   __atomic_store_n(&observer_is_on, true, __ATOMIC_RELAXED);
   observer_leave();
   gc_each_object(TYPE_CODE, note_code, NULL);

@@ -1,4 +1,4 @@
-/* Sampling time, and following tasks.
+/* Sampling time.
  *
  * Each worker's thread has a timer that fires once. The handler notes what was interrupted, and
  * asks for a sample; the next poll, where the stack can be walked, takes it and sets the timer
@@ -6,10 +6,9 @@
  * note. A sample weighs the processor time that the thread has spent running tasks since the last,
  * so neither a long primitive nor a busy machine skews it. */
 #include "vm/interpret.h"
+#include "vm/native/native.h"
 #include "vm/observe/observer.h"
-#include "vm/stack.h"
 #include "vm/tasks/scheduler.h"
-#include "vm/tasks/task.h"
 
 #include <signal.h>
 #include <time.h>
@@ -45,61 +44,6 @@ static GC_THREAD_LOCAL struct {
 
 static pthread_key_t timer_key; /* so that a thread's timer ends with it */
 static uintptr_t interpreter_start_address, interpreter_end_address;
-static uint32_t last_call_step; /* where the latest call from outside Scheme ended */
-value observed_program;
-
-/* ---- A task's notes: two fixnums ---- */
-
-struct notes {
-  uint32_t step, context;
-  uint32_t wait_line;
-  int64_t wait_start; /* in microseconds; it may wrap round */
-  bool has_gained;    /* its step is no longer the one that it started from */
-};
-
-enum { LOW_BITS = 24, WAIT_BITS = 36, GAINED_BIT = LOW_BITS + 32 };
-
-static struct notes notes_of(value task) {
-  uint64_t words[2] = {0, 0};
-  for (size_t i = 0; task != FALSE_VALUE && i < COUNT_OF(words); i++)
-    words[i] = is_fixnum(as_task(task)->notes[i]) ? fixnum_value(as_task(task)->notes[i]) : 0;
-  const uint32_t mask = (1 << LOW_BITS) - 1, context = words[0] & mask;
-  return (struct notes){(uint32_t)(words[0] >> LOW_BITS),
-                        context < record.calls.count ? context : 0, words[1] & mask,
-                        (int64_t)(words[1] >> LOW_BITS), words[0] >> GAINED_BIT};
-}
-
-static int64_t wrapped(int64_t microseconds) {
-  return microseconds & (((int64_t)1 << WAIT_BITS) - 1);
-}
-
-static void set_notes(value task, struct notes notes) {
-  as_task(task)->notes[0] = make_fixnum((int64_t)notes.has_gained << GAINED_BIT |
-                                        (int64_t)notes.step << LOW_BITS | notes.context);
-  as_task(task)->notes[1] = make_fixnum(wrapped(notes.wait_start) << LOW_BITS | notes.wait_line);
-}
-
-uint32_t task_context(value task) { return notes_of(task).context; }
-
-static void depend_on(value task, uint32_t step) {
-  struct notes notes = notes_of(task);
-  if (path_longer(notes.step, step) == notes.step)
-    return;
-  notes.step = step;
-  notes.has_gained = true;
-  set_notes(task, notes);
-}
-
-static uint32_t future_line(value task) {
-  if (as_task(task)->made_in == FALSE_VALUE)
-    return 0;
-  const struct routine *const routine = code_routine(as_code(as_task(task)->made_in));
-  const size_t index = (size_t)fixnum_value(as_task(task)->flags) >> TASK_INDEX_SHIFT;
-  struct sites sites;
-  sites.items[0] = site_of(&routine->instructions[index]);
-  sites.count = 1;
-  return sites_line(&sites);
-}
 
 /* ---- The timer ---- */
 
@@ -189,6 +133,31 @@ static void switch_to(const struct worker *worker, enum activity activity) {
     arm();
 }
 
+void sampler_resume(const struct worker *worker, uint32_t future) {
+  self.future = future;
+  self.is_due = false;
+  switch_to(worker, ACTIVITY_RUNNING);
+}
+
+void sampler_split(const struct worker *worker, uint32_t future, bool is_shared) {
+  self.future = future;
+  self.splits += !is_shared;
+  switch_to(worker, ACTIVITY_RUNNING);
+}
+
+bool observe_affords_split(void) {
+  return is_observing() && self.splits + self.splits_before < FREE_SPLITS;
+}
+
+void observe_idle(struct worker *worker) {
+  if (worker != this_worker || !observer_enter())
+    return;
+  if (self.activity == ACTIVITY_IDLE)
+    read_clock(); /* so that the time spent looking for work is not taken for compiling */
+  switch_to(worker, ACTIVITY_IDLE);
+  observer_leave();
+}
+
 void sampler_pause(bool begins) {
   if (!this_worker || !observer_enter())
     return;
@@ -256,177 +225,38 @@ static void correct_innermost(struct sites *sites, uint32_t site, bool is_at_ent
   sites->count = kept + 1;
 }
 
-static uint32_t add_sample(uint32_t step, int64_t time, uint32_t call, uint32_t line) {
+static uint32_t add_sample(uint32_t step, int64_t time, uint32_t call, uint32_t line,
+                           uint32_t future) {
   record.calls.items[call].self += time;
   record.procedures.items[record.calls.items[call].procedure].self += time;
-  return path_extend(step, time, line, self.future);
+  return path_extend(step, time, line, future);
 }
 
-static void take_sample(value task, struct sites *sites, bool is_at_entry) {
+bool sampler_is_due(void) {
+  return self.is_due && self.session == __atomic_load_n(&observer_session, __ATOMIC_RELAXED);
+}
+
+uint32_t sampler_take(uint32_t step, uint32_t context, struct sites *sites, bool is_at_entry) {
   uint32_t primitive = 0;
   const uint32_t site = interrupted_site(&primitive);
   if (site)
     correct_innermost(sites, site, is_at_entry);
-  struct notes notes = notes_of(task);
-  uint32_t call = call_through(notes.context, sites);
+  uint32_t call = call_through(context, sites);
   call = primitive ? call_of_line(call, primitive) : call;
   const uint32_t line = sites_line(sites);
-  notes.step = add_sample(notes.step, self.unsampled + read_clock(), call, line ? line : primitive);
-  notes.has_gained = true;
-  set_notes(task, notes);
+  step =
+      add_sample(step, self.unsampled + read_clock(), call, line ? line : primitive, self.future);
   self.unsampled = 0;
   self.is_due = false;
   arm();
+  return step;
 }
 
-static bool sample_is_due(void) { return self.is_due && self.session == observer_session; }
-
-void observe_sample(struct worker *worker) {
-  if (!is_observing() || !self.is_due)
-    return;
-  split_all_to_shelf(worker);
-  if (!observer_enter())
-    return;
-  if (sample_is_due()) {
-    struct sites sites;
-    sites_of_activation(&sites, &worker->now);
-    const struct frame top = frame_of(*worker->now.fp);
-    take_sample(worker->now.task, &sites, top.is_interrupted && top.pc->index == 0);
-  }
-  observer_leave();
-}
-
-/* ---- Tasks ---- */
-
-/* Between calls from outside, the thread reads and compiles, and nothing else is under way. */
-static void begin_call(value task) {
+uint32_t sampler_take_compiling(uint32_t step) {
   const uint32_t line = line_named("(compiling)");
   const int64_t time = read_clock();
-  observed_program = car(as_task(task)->result);
-  if (observer_detail & OBSERVE_SAMPLES)
-    depend_on(task, add_sample(last_call_step, time, call_of_line(0, line), line));
-}
-
-void observe_resume(struct worker *worker, value task) {
-  if (!observer_enter())
-    return;
-  self.future = future_line(task);
-  if (task_has(task, TASK_IS_NEW) && task_has(task, TASK_IS_OUTERMOST))
-    begin_call(task);
-  else if (task_has(task, TASK_IS_NEW) && worker->now.outer)
-    set_notes(task, notes_of(worker->now.outer->task));
-  self.is_due = false;
-  switch_to(worker, ACTIVITY_RUNNING);
-  observer_leave();
-}
-
-void observe_idle(struct worker *worker) {
-  if (worker != this_worker || !observer_enter())
-    return;
-  if (self.activity == ACTIVITY_IDLE)
-    read_clock(); /* so that the time spent looking for work is not taken for compiling */
-  switch_to(worker, ACTIVITY_IDLE);
-  observer_leave();
-}
-
-bool observe_end(struct worker *worker) {
-  if (!observer_enter())
-    return false;
-  const value task = worker->now.task;
-  if (sample_is_due())
-    take_sample(task, &(struct sites){.count = 0}, false);
-  if (task_has(task, TASK_IS_OUTERMOST))
-    last_call_step = notes_of(task).step;
-  else if (task_has(task, TASK_IS_CALL) && worker->now.outer)
-    depend_on(worker->now.outer->task, notes_of(task).step);
-  const bool holds_back = notes_of(task).has_gained && !task_has(task, TASK_IS_CALL);
-  observer_leave();
-  return holds_back;
-}
-
-static void mark_split(const struct worker *worker, uint32_t line) {
-  line_costs(line)->splits++;
-  timeline_mark(worker, MARK_SPLIT, line);
-}
-
-void observe_split(struct worker *worker, value parent, value child, bool is_shared) {
-  if (!observer_enter())
-    return;
-  struct sites sites;
-  sites_of_task(&sites, parent);
-  const struct notes notes = notes_of(parent);
-  set_notes(child, (struct notes){notes.step, call_through(notes.context, &sites)});
-  const uint32_t future = future_line(child);
-  if (worker == this_worker) { /* and not one that is away */
-    self.future = future;
-    self.splits += !is_shared;
-    switch_to(worker, ACTIVITY_RUNNING);
-  }
-  if (is_shared)
-    mark_split(worker, future);
-  observer_leave();
-}
-
-void observe_release(struct worker *worker, value parent) {
-  if (!observer_enter())
-    return;
-  struct sites sites;
-  sites_of_task(&sites, parent);
-  mark_split(worker, sites_line(&sites));
-  observer_leave();
-}
-
-void observe_detach(struct worker *worker, value child) {
-  if (!observer_enter())
-    return;
-  struct sites sites;
-  sites_of_activation(&sites, &worker->now);
-  const struct notes notes = notes_of(worker->now.task);
-  set_notes(child, (struct notes){notes.step, call_through(notes.context, &sites)});
-  mark_split(worker, future_line(child));
-  observer_leave();
-}
-
-void observe_wait(struct worker *worker, value task) {
-  if (!observer_enter())
-    return;
-  struct sites sites;
-  sites_of_task(&sites, task);
-  const uint32_t line = sites_line(&sites);
-  if (sample_is_due())
-    take_sample(task, &sites, false);
-  struct notes notes = notes_of(task);
-  notes.wait_line = line;
-  notes.wait_start = observer_now() / 1000;
-  set_notes(task, notes);
-  line_costs(notes.wait_line)->waits++;
-  timeline_mark(worker, MARK_WAIT, notes.wait_line);
-  observer_leave();
-}
-
-void observe_wake(value task) {
-  if (!observer_enter())
-    return;
-  struct notes notes = notes_of(task);
-  const struct notes waker = notes_of(this_worker ? this_worker->now.task : FALSE_VALUE);
-  const int64_t waited = wrapped(observer_now() / 1000 - notes.wait_start) * 1000;
-  if (notes.wait_line && waited <= observer_now())
-    line_costs(notes.wait_line)->waiting += waited;
-  notes.wait_line = 0;
-  set_notes(task, notes);
-  depend_on(task, waker.step);
-  observer_leave();
-}
-
-bool observe_affords_split(void) {
-  return is_observing() && self.splits + self.splits_before < FREE_SPLITS;
-}
-
-void observe_join(value ended) {
-  if (!this_worker || this_worker->now.task == FALSE_VALUE || !observer_enter())
-    return;
-  depend_on(this_worker->now.task, notes_of(ended).step);
-  observer_leave();
+  return observer_detail & OBSERVE_SAMPLES ? add_sample(step, time, call_of_line(0, line), line, 0)
+                                           : 0;
 }
 
 /* ---- Starting ---- */
@@ -454,6 +284,5 @@ void sampler_start(void) {
                                      .sa_flags = SA_SIGINFO | SA_ONSTACK | SA_RESTART};
     sigaction(SIGPROF, &action, NULL);
   }
-  last_call_step = 0;
   read_clock();
 }
