@@ -21,7 +21,7 @@ addEventListener("load", () => {
   };
   const sweep = (canvas) => {
     for (let y = 1; y < canvas.clientHeight; y += 7)
-      for (let x = 1; x < canvas.clientWidth; x += 97) {
+      for (let x = 1; x < canvas.clientWidth; x += canvas.id === "timeline" ? 5 : 97) {
         send(canvas, "pointermove", x, y);
         if (!byId("tip").hidden) found.add(`tip of ${canvas.id}: ${byId("tip").textContent}`);
       }
