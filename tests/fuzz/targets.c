@@ -14,6 +14,7 @@
 #include "vm/report.h"
 #include "vm/vm.h"
 
+#include <ctype.h>
 #include <endian.h>
 #include <stdlib.h>
 
@@ -57,7 +58,20 @@ static void run_checker(value checker, const uint8_t *bytes, size_t length) {
   insist(outcome.result == TRUE_VALUE, "what is written reads back the same", outcome.result);
 }
 
+/* As in #e1e9999999, which takes seconds. The number target has those. */
+static bool may_have_huge_exponent(const uint8_t *bytes, size_t length) {
+  enum { MOST_DIGITS = 4 };
+  if (!memmem(bytes, length, "#e", 2) && !memmem(bytes, length, "#E", 2))
+    return false;
+  for (size_t i = 0, digits = 0; i < length; i++)
+    if ((digits = isdigit(bytes[i]) ? digits + 1 : 0) > MOST_DIGITS)
+      return true;
+  return false;
+}
+
 static void take_data(const uint8_t *bytes, size_t length) {
+  if (may_have_huge_exponent(bytes, length))
+    fail(EMPTY_LIST, "too slow to read");
   struct source_reader reader = {.source = source_of(bytes, length)};
   run_checker(reader_checker, bytes, length);
   for (value form; (form = read_syntax(&reader)) != EOF_VALUE;)
