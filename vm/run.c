@@ -137,10 +137,8 @@ __attribute__((noinline)) static bool take_up_next(struct worker *worker) {
   return task != FALSE_VALUE;
 }
 
-/* What dead C frames leave behind shows through the gaps of later ones, as ambiguous roots. One
- * such word at the head of a stream would keep all of it, so they are wiped after each collection,
- * and before one that the program asks for. A red zone would be left as it is. */
-__attribute__((noinline, no_sanitize("address"))) static void wipe_c_stack(void) {
+/* A red zone would be left as it is. */
+__attribute__((noinline, no_sanitize("address"))) void wipe_c_stack(void) {
   volatile value words[1024];
   for (size_t i = 0; i < COUNT_OF(words); i++)
     words[i] = 0;

@@ -128,7 +128,7 @@ static void run_outermost(struct worker *worker, struct call *call) {
 }
 
 /* Returns whether the call's task ended. */
-static bool run_call(value task) {
+__attribute__((noinline)) static bool run_call(value task) {
   static uint64_t serial;
   struct call call = {task, __atomic_add_fetch(&serial, 1, __ATOMIC_RELAXED),
                       .is_due = task != FALSE_VALUE};
@@ -158,6 +158,8 @@ static struct outcome call_in_extent(value procedure, value arguments, value ext
   if (this_worker && this_worker->now.pc)
     split_all(this_worker);
   task_set(task, TASK_IS_CALL | (this_worker ? 0 : TASK_IS_OUTERMOST), true);
+  if (!this_worker)
+    wipe_c_stack();
   if (!run_call(task))
     return deadlock_outcome(task);
   return (struct outcome){task_has(task, TASK_HAS_FAILED), as_task(task)->result,
