@@ -51,9 +51,10 @@ READY='(close-port (open-output-file "ready"))'
 
 @test "a signal ends a program that is held in a system call" {
   mkfifo pipe
-  for wait in '(read-char (open-input-file "pipe"))' '(open-output-file "pipe")' '(open "pipe" 0)'; do
+  for wait in '(read-char (open-input-file "pipe"))' '(open-output-file "pipe")' \
+    '(sem_wait (make-bytevector 64 0))'; do
     signal_when_ready TERM -j1 -e "(import (mult ffi))
-      (define-foreign open (open-library) (string int) int) (begin (display 'kept) $READY $wait)"
+      (define-foreign sem_wait (open-library) (bytevector) int) (begin (display 'kept) $READY $wait)"
     same "$status" 143
     same "$(cat out)" kept
   done

@@ -67,8 +67,8 @@ print(-child.wait())' mult -j2 --report=page.html -e '(import (mult ffi))' \
 }
 
 @test "it is written on Ctrl-C in a call of C that does not stop" {
-  mkfifo pipe
-  same "$(interrupt '((foreign-procedure (open-library) "open" (quote (string int)) (quote int)) "pipe" 0)')" 2
+  same "$(interrupt '((foreign-procedure (open-library) "sem_wait" (quote (bytevector)) (quote int))
+                      (make-bytevector 64 0))')" 2
   has "$(record page.html)" "'worked'"
 }
 
