@@ -84,7 +84,7 @@ CLEANFILES += $(UNIT_TESTS) $(UNIT_TESTS:=.d)
 
 # `make check ONLY='unit scheme/lists'` runs the tests whose paths contain one of the words.
 check-local: all $(UNIT_TESTS)
-	@$(srcdir)/tests/run --build . $(ONLY)
+	@$(srcdir)/tests/run --build . $(if $(SANITIZER_FLAGS),--timeout 3600) $(ONLY)
 
 # ---- Benchmarks: `make bench ONLY=parallel` runs one part ----
 

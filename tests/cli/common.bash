@@ -30,3 +30,6 @@ fails() {
 }
 
 is_sanitized() { grep -q '^SANITIZER_FLAGS = -' "$BUILD/Makefile"; }
+
+# The thread sanitizer holds a signal back until its next hook, so samples land in the wrong place.
+defers_signals() { grep -q '^SANITIZER_FLAGS = -fsanitize=thread' "$BUILD/Makefile"; }

@@ -17,6 +17,7 @@ within() {
 parallelism() { sed -n 's/.*: parallelism //p' <<<"$stderr"; }
 
 @test "a hot procedure that never polls is named, in both tiers" {
+  ! defers_signals || skip "the thread sanitizer moves samples"
   for tier in --jit-at-once --no-jit; do
     profile "$tier" "$OBSERVED/hot.mt"
     has "$(first_row 'Time by procedure')" " hot in "
@@ -129,5 +130,5 @@ END
   has "$output" "first)"
   has "$output" "second"
   stderr=${output##*Profile of}
-  has "$(first_row 'Time by procedure')" " hot in "
+  defers_signals || has "$(first_row 'Time by procedure')" " hot in "
 }
