@@ -4,7 +4,7 @@
  *   FAULT_FIRST   the first call of that kind to fail, from 1
  *   FAULT_LAST    the last one
  *
- * `short` fails nothing: reads and writes move few bytes, or are interrupted. The first fault makes
+ * `short` fails nothing: reads and writes move few bytes, or are interrupted. A fault makes
  * a folder named `injected`, which tells that the program made so many calls.
  *
  * With NOISE_SEED, threads now and then yield or nap where they unlock, wake or read the clock. */
@@ -44,8 +44,7 @@ static bool is_due(const char *kind, int error_number) {
   const long call = ++calls;
   if (call < first || call > last)
     return false;
-  if (call == first)
-    mkdir("injected", 0777);
+  mkdir("injected", 0777);
   errno = error_number;
   return true;
 }
