@@ -62,10 +62,6 @@ void frame_hold(struct frame *frame, int register_index) {
   set_owner(frame, register_index, &temporary);
 }
 
-void frame_release(struct frame *frame, int register_index) {
-  set_owner(frame, register_index, NULL);
-}
-
 /* The intervals lie ahead, and the innermost, which is the nearest, is last. */
 static const struct interval *skipped_at(const struct frame *frame, uint32_t moment) {
   size_t low = 0, high = frame->skipped.count;

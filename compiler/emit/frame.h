@@ -43,9 +43,8 @@ struct frame_mark frame_mark(const struct frame *frame);
 void frame_restore(struct frame *frame, struct frame_mark mark);
 
 void frame_bind(struct frame *frame, int register_index, struct lifetime *lifetime);
-/* Keeps a register for a temporary, until it is released. */
+/* Keeps a register for a temporary, until frame_restore goes back past this. */
 void frame_hold(struct frame *frame, int register_index);
-void frame_release(struct frame *frame, int register_index);
 
 /* Whether what a register holds is needed after `moment`. When in doubt, it is. */
 bool frame_is_live(const struct frame *frame, int register_index, uint32_t moment);
